@@ -1,0 +1,1 @@
+"""Kalman, ensemble Kalman and particle filters for structures."""

@@ -1,0 +1,119 @@
+"""Compiled kernels: how they are built and cached, and how a model carries one.
+
+Nothing is compiled on import. A kernel compiles at its first call and is then read from a cache.
+"""
+
+import hashlib
+import os
+import sys
+import tempfile
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeAlias, TypeVar, cast
+
+import numba
+import numpy as np
+from numba.extending import is_jitted
+from numpy.typing import NDArray
+
+Array: TypeAlias = NDArray[np.float64]
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# Sums may be reordered and fused, which lets them vectorise. NaN and infinity keep their meaning.
+OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": {"reassoc", "contract", "nsz"}}
+
+
+@cache
+def _cache_root() -> Path | None:
+    """The first writable folder among NUMBA_CACHE_DIR and the user's cache, if there is one."""
+    user = os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA")
+    for base in (os.environ.get("NUMBA_CACHE_DIR"), user or os.path.expanduser("~/.cache")):
+        if not base or base.startswith("~"):
+            continue
+        root = Path(base, "structda")
+        try:
+            root.mkdir(parents=True, exist_ok=True)
+            tempfile.TemporaryFile(dir=root).close()
+        except OSError:
+            continue
+        return root
+    return None
+
+
+@cache
+def _fingerprint(module_name: str) -> str:
+    """A hash of a module's source and of every module whose kernels it imports by name.
+
+    numba notices an edit to a kernel's own file only. Without this, a kernel would go on running
+    the old version of one that it calls.
+    """
+    module = sys.modules[module_name]
+    digest = hashlib.sha256(Path(str(module.__file__)).read_bytes())
+    callees = {value.py_func.__module__ for value in vars(module).values() if is_jitted(value)}
+    for name in sorted(callees - {module_name}):
+        digest.update(_fingerprint(name).encode())
+    digest.update(Path(__file__).read_bytes())
+    return digest.hexdigest()[:16]
+
+
+def _jit(function: Function, signature: Any = None, **options: Any) -> Function:
+    root = _cache_root() if function.__module__.startswith("structda.") else None
+    config: Any = numba.config
+    users_choice = config.CACHE_DIR
+    try:
+        if root:  # numba settles a function's cache folder when it is decorated
+            config.CACHE_DIR = str(root / _fingerprint(function.__module__))
+        decorate = numba.njit(signature, cache=bool(root), **OPTIONS, **options)
+        return cast(Function, decorate(function))
+    finally:
+        config.CACHE_DIR = users_choice
+
+
+def kernel(function: Function) -> Function:
+    """Compile `function` at its first call, and cache the result on disk."""
+    return _jit(function)
+
+
+def inlined(function: Function) -> Function:
+    """As `kernel`, for a small function that must melt into its caller's inner loop."""
+    return _jit(function, forceinline=True)
+
+
+@cache
+def specialised(function: Function, signature: Any) -> Function:
+    """`function` compiled now for one signature: the way to cache a kernel that takes kernels."""
+    return _jit(function, signature)
+
+
+@dataclass(frozen=True, eq=False)
+class Compiled:
+    """A kernel with its data, usable as a model's `step`, `observe` or Jacobian.
+
+    It is called like any f(x, k). When all of a model's functions are `Compiled` or matrices, the
+    Kalman-type filters run their whole loop in machine code.
+
+    The kernel is `kernel(x, k, constants, inputs, out)`. It reads `x`, (n, members), and fills
+    `out`, (width, members): members lie innermost. A Jacobian's kernel gets one member and fills
+    (width, n). `rows` is the longest record that `inputs` covers, since kernels check no index.
+    """
+
+    kernel: Callable[[Array, int, Array, Array, Array], None]
+    width: int
+    constants: Array = field(default_factory=lambda: np.empty(0))
+    inputs: Array = field(default_factory=lambda: np.empty((0, 0)))
+    rows: int = sys.maxsize
+
+    def __post_init__(self) -> None:
+        for name in ("constants", "inputs"):
+            object.__setattr__(self, name, np.array(getattr(self, name), dtype=float, order="C"))
+
+    def __call__(self, x: Array, k: int) -> Array:
+        """States (members, n) at row k -> (members, width)."""
+        if not 0 <= k < self.rows:
+            raise ValueError(f"row {k} is outside the model's input, which has {self.rows} rows")
+        columns = np.require(np.transpose(x), float, ["C", "W"])
+        out = np.empty((self.width, columns.shape[1]))
+        self.kernel(columns, k, self.constants, self.inputs, out)
+        return out.T
