@@ -1,0 +1,61 @@
+"""The file being read: the user's options, and all that we have to tell them about it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+
+class RecordError(ValueError):
+    """A file that is faulty, or that can be read in more than one way."""
+
+
+class RecordWarning(UserWarning):
+    """A file was read, but something in it needs a look."""
+
+
+def option(name: str, value: object) -> str:
+    """Spell an option for both Python and the command line."""
+    return f"{name}={value!r} (--{name.replace('_', '-')} {value})"
+
+
+def name_lines(lines: Sequence[int]) -> str:
+    """Name some lines of a file in a few words."""
+    if len(lines) == 1:
+        return f"line {lines[0]}"
+    more = f" and {len(lines) - 5} more" if len(lines) > 5 else ""
+    return f"lines {', '.join(map(str, lines[:5]))}{more}"
+
+
+@dataclass
+class Source:
+    """A path, the options of `read_record`, and the notes gathered so far."""
+
+    path: Path
+    rate: float | None
+    time_column: str | int | None
+    time_unit: str | None
+    date_order: str | None
+    encoding: str | None
+    delimiter: str | None
+    decimal: str | None
+    missing: tuple[str, ...]
+    header_line: int | None
+    first_line: int | None
+    last_line: int | None
+    empty_rows: str | None
+    sheet: str | int | None
+    notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+    def note(self, message: str) -> None:
+        """Record something that was inferred or left out."""
+        self.notes.append(message)
+
+    def warn(self, message: str) -> None:
+        """Record a fault, which is also issued as a `RecordWarning`."""
+        self.notes.append(message)
+        self.warnings.append(message)
+
+    def error(self, message: str, line: int | None = None) -> RecordError:
+        """Make an error that names the file and the line."""
+        return RecordError(f"{self.path.name}{f', line {line}' if line else ''}: {message}")

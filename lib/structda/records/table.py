@@ -1,0 +1,33 @@
+"""What every format is read into, before the time column is chosen."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+
+@dataclass(eq=False)
+class Column:
+    """A column: floats (rows,), or the text of its cells if it holds dates or clock times."""
+
+    name: str
+    unit: str
+    values: np.ndarray
+    named: bool = True  # False when the name is ours, not the file's
+
+    @property
+    def is_stamps(self) -> bool:
+        return self.values.dtype == object
+
+
+@dataclass(eq=False)
+class Table:
+    """Columns, the line (rows,) that each row came from, and what the header says of time."""
+
+    columns: list[Column]
+    lines: np.ndarray
+    rate: float | None = None
+    rate_line: int | None = None
+    time_unit: str = ""  # where a title, not a heading, gives it
+    start: float = 0.0
+    may_hold_time: bool = True
+    empty_lines: list[int] = field(default_factory=list)
