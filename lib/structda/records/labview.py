@@ -89,7 +89,7 @@ def _keep_one_axis(table: Table, source: Source) -> bool:
     axes = [column for column in table.columns if column.name == "X_Value"]
     for axis in axes[1:]:
         differs = (axis.values != axes[0].values) & (axis.values == axis.values)
-        if differs.any() and str(source.time_column).lower() != "none":
+        if differs.any() and not source.ignores_time:
             raise source.error(
                 "the channels have different time columns. Save them to separate files, or "
                 f"ignore the times with {option('time_column', 'none')}.",

@@ -47,6 +47,11 @@ class Source:
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
 
+    @property
+    def ignores_time(self) -> bool:
+        """Whether the user asked for the file's times to be set aside."""
+        return self.time_column in ("none", "None")
+
     def note(self, message: str) -> None:
         """Record something that was inferred or left out."""
         self.notes.append(message)

@@ -15,11 +15,10 @@ SCALES = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9}
 def take_time(table: Table, source: Source) -> np.ndarray | None:
     """Remove the time from the table's columns, and return it in seconds (rows,)."""
     column = _choose(table, source)
-    ignored = str(source.time_column).lower() == "none"
     stamps = [other for other in table.columns if other.is_stamps]
     table.columns = [c for c in table.columns if c is not column and not c.is_stamps]
     time = None
-    if column is not None and not ignored:
+    if column is not None and not source.ignores_time:
         if column.is_stamps:
             time = to_seconds(_with_dates(column, stamps), table.lines, source)
         else:
@@ -80,7 +79,7 @@ def _is_whole(column: Column) -> bool:
 def _choose(table: Table, source: Source) -> Column | None:
     """Pick the time column: the user's, or by its name, its stamps, its unit or its values."""
     columns, wanted = table.columns, str(source.time_column)
-    if source.time_column is not None and wanted.lower() != "none":
+    if source.time_column is not None and not source.ignores_time:
         for column in columns:
             if wanted in (
                 column.name,
@@ -105,7 +104,7 @@ def _choose(table: Table, source: Source) -> Column | None:
     plain = [column for column in named if words(column.name)[:1] == ["time"]]
     dates = [column for column in columns if column.is_stamps and len(set(column.values)) > 1]
     if found := [column for column in named if _rises(column)] or clocks or plain:
-        if len(found) > 1 and wanted.lower() != "none":
+        if len(found) > 1 and not source.ignores_time:
             source.warn(
                 f"Several columns could be the time; {found[0].name!r} was taken. To choose "
                 f"another, use {option('time_column', found[1].name)}."
@@ -115,7 +114,7 @@ def _choose(table: Table, source: Source) -> Column | None:
         return named[0]
     return (
         None
-        if wanted.lower() == "none"
+        if source.ignores_time
         else _by_values(numeric, table, source) or (dates[0] if dates else None)
     )
 
