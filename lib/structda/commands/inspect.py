@@ -2,6 +2,7 @@
 
 import argparse
 import json
+import sys
 import unicodedata
 from typing import TYPE_CHECKING, Any
 
@@ -28,7 +29,9 @@ def run(arguments: argparse.Namespace) -> int:
     from structda.records import read_record
 
     summary = summarise(read_record(arguments.file, **reading_options(arguments)))
-    print(json.dumps(summary, indent=2, allow_nan=False) if arguments.json else as_text(summary))
+    text = json.dumps(summary, indent=2, allow_nan=False) if arguments.json else as_text(summary)
+    encoding = sys.stdout.encoding or "utf-8"  # a terminal may lack the letters of a name
+    print(text.encode(encoding, "backslashreplace").decode(encoding))
     return 0
 
 

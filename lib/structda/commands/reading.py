@@ -6,7 +6,7 @@ from typing import Any
 FLAGS: dict[str, dict[str, Any]] = {
     "rate": {"type": float, "metavar": "HZ", "help": "samples per second; overrules the file"},
     "time_column": {"metavar": "COLUMN", "help": "a name, a position from 0, or none"},
-    "time_unit": {"metavar": "UNIT", "help": "of the time column: s, ms, us, ns, min or h"},
+    "time_unit": {"metavar": "UNIT", "help": "of the time column: s, ms, us, ns, min, h or day"},
     "date_order": {"choices": ["dmy", "mdy", "ymd"], "help": "for dates such as 01/02/24"},
     "encoding": {"metavar": "NAME", "help": "such as cp1252 or cp932"},
     "delimiter": {"metavar": "MARK", "help": "one character, or comma, semicolon, tab or space"},

@@ -8,6 +8,7 @@ import numpy as np
 
 from structda.records.source import Source, name_lines, option
 from structda.records.stamps import is_stamp
+from structda.records.units import is_unit
 
 MISSING = {"", "nan", "-nan", "na", "n/a", "#n/a", "null", "none", "-", "--", "---", "–", "—"}
 
@@ -40,7 +41,15 @@ def kind(cell: str, source: Source) -> str:
         return "empty"
     if NUMBER["."].fullmatch(cell) or NUMBER[","].fullmatch(cell) or INFINITE.fullmatch(cell):
         return "number"
-    return "stamp" if is_stamp(cell) else "text"
+    if is_stamp(cell):
+        return "stamp"
+    return "number" if split_unit(cell)[1] else "text"
+
+
+def split_unit(cell: str) -> tuple[str, str]:
+    """Split "2.5 kN" into its number and unit; any other cell comes back whole, with ""."""
+    match = re.fullmatch(r"([-+]?[\d.,]*\d(?:[eE][-+]?\d+)?) ?([^\d\s.,(\[-]\S{0,9})", cell)
+    return (match[1], match[2]) if match and is_unit(match[2]) else (cell, "")
 
 
 def decimal_mark(cells: Iterable[str]) -> str | None:

@@ -1,14 +1,15 @@
 """Delimited text, as loggers and spreadsheets save it."""
 
 import re
-from itertools import zip_longest
 
 from structda.records.cells import decimal_mark, kind, tidy
-from structda.records.headings import seconds_in, split_heading, stated_rate
-from structda.records.layout import find_data, find_delimiter, find_headings, is_comment, split
+from structda.records.header import find_headings
+from structda.records.layout import find_data, find_delimiter, is_comment, split
 from structda.records.rows import HIDDEN, blocks, read_rows
 from structda.records.source import Source, name_lines, option
 from structda.records.table import Table
+from structda.records.units import seconds_in
+from structda.records.vocabulary import stated_rate
 
 SAMPLE = 1000  # lines in which the layout is looked for
 
@@ -24,32 +25,25 @@ def read_delimited(text: str, source: Source, delimiter: str | None = None) -> T
         if row.strip() and row != HIDDEN
     }
     if declared := re.match(r'"?sep=(.)', sample.get(1, ""), re.IGNORECASE):
-        delimiter = delimiter or declared[1]
+        delimiter = delimiter or source.delimiter or declared[1]
         del sample[1]
-    body = {line: row for line, row in sample.items() if line >= (source.first_line or 0)}
-    delimiter = delimiter or source.delimiter or find_delimiter(body, source)
+    delimiter = delimiter or source.delimiter or find_delimiter(sample, source)
     rows = {line: split(row, delimiter) for line, row in sample.items()}
     first, pattern = find_data(rows, source)
     data = [row for line, row in rows.items() if line >= first and row and not is_comment(row[0])]
     decimal = source.decimal or decimal_mark(tidy(cell) for row in data for cell in row)
 
     preamble = {line: row for line, row in sample.items() if line < first and rows[line]}
-    names, units, heading_lines = find_headings(preamble, delimiter, pattern, source)
+    headings, heading_lines = find_headings(preamble, delimiter, pattern, source)
     titles = {line: row for line, row in preamble.items() if line not in heading_lines}
-    _report_titles(titles, rows, len(pattern), max(heading_lines), source)
-    if delimiter == " " and pattern[:2] == ["stamp", "stamp"] and len(names) == len(pattern) - 1:
-        names = ["", *names]
-    headings = [
-        (name, unit) if unit else split_heading(name)
-        for name, unit, _ in zip_longest(names, units, pattern, fillvalue="")
-    ]
+    rate, rate_line = stated_rate(titles, decimal, source)
+    _report_titles(titles, rows, len(pattern), max(heading_lines), rate_line, source)
     last = source.last_line or _last_line(text, first, delimiter, pattern, source)
     repeated = {preamble[line] for line in heading_lines if line in preamble}
     table = read_rows(text, first, last, delimiter, decimal, headings, repeated, source)
-    table.rate, table.rate_line = stated_rate(titles, decimal, source)
-    if table.columns and not table.columns[0].unit:
-        said = re.findall(r"\btime(?: is)?(?: in | ?[(\[])(\w+)", " ".join(titles.values()), re.I)
-        table.time_unit = next(filter(seconds_in, said), "")
+    table.rate, table.rate_line = rate, rate_line
+    said = re.findall(r"\btime(?: is)?(?: in | ?[(\[])(\w+)", " ".join(titles.values()), re.I)
+    table.time_unit = next(filter(seconds_in, said), "")
     return table
 
 
@@ -69,17 +63,28 @@ def _join_broken_cells(text: str) -> str:
 
 
 def _report_titles(
-    titles: dict[int, str], rows: dict[int, list[str]], width: int, header: int, source: Source
+    titles: dict[int, str],
+    rows: dict[int, list[str]],
+    width: int,
+    header: int,
+    rate_line: int | None,
+    source: Source,
 ) -> None:
     """Say which lines above the data were passed over, and warn of any that look like data."""
     plain = [line for line, text in titles.items() if not is_comment(text)]
     if not plain or source.first_line:
         return
-    source.note(f"Above the data, {name_lines(plain)} gave no names, units or samples.")
+    source.note(f"Above the data, {name_lines(plain)} did not hold names, units or samples.")
     for line in plain:
         kinds = [kind(cell, source) for cell in rows[line]]
         beneath = 0 < header < line and len(kinds) == width
-        if "number" in kinds and ("text" not in kinds or beneath):
+        if beneath and "number" in kinds and re.search(r"^#|\d[.,]\d", rows[line][0]):
+            raise source.error(
+                f"{rows[line][0][:40]!r} is not a number. Mend it, or start below it with "
+                f"{option('first_line', line + 1)}.",
+                line,
+            )
+        if "number" in kinds and ("text" not in kinds or beneath) and line != rate_line:
             source.warn(
                 f"Line {line} holds numbers but was taken as part of the header. If it is data, "
                 f"use {option('first_line', line)}."
@@ -90,7 +95,7 @@ def _last_line(text: str, first: int, delimiter: str, pattern: list[str], source
     """Find the end of the data, above any closing remarks or totals."""
     last = text.count("\n") + 1
     lead = next((i for i, usual in enumerate(pattern) if usual in ("number", "stamp")), 0)
-    footer = []
+    footer: list[int] = []
     for row in reversed(text[-20_000:].split("\n")[-30:]):
         cells = [] if is_comment(row) or row == HIDDEN else split(row, delimiter)
         kinds = [kind(cell, source) for cell in cells]

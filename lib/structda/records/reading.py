@@ -10,7 +10,6 @@ import numpy as np
 
 from structda.records.decoding import decode
 from structda.records.delimited import read_delimited
-from structda.records.headings import seconds_in
 from structda.records.knet import is_knet, read_knet
 from structda.records.labview import is_labview, read_labview
 from structda.records.peer import is_peer, read_peer
@@ -19,6 +18,7 @@ from structda.records.source import RecordError, RecordWarning, Source, name_lin
 from structda.records.spreadsheet import read_spreadsheet
 from structda.records.table import Table
 from structda.records.timing import take_time
+from structda.records.units import seconds_in
 
 SIZE_LIMIT = 2_000_000_000  # bytes
 DELIMITERS = {"comma": ",", "semicolon": ";", "tab": "\t", "\\t": "\t", "space": " "}
@@ -50,7 +50,7 @@ def read_record(
     Args:
         rate: samples per second. It replaces a header or a time column that disagrees.
         time_column: a name, a position from 0, or "none" to ignore the file's times.
-        time_unit: "s", "ms", "us", "ns", "min" or "h".
+        time_unit: "s", "ms", "us", "ns", "min", "h" or "day".
         date_order: "dmy", "mdy" or "ymd", for dates such as 01/02/24.
         encoding: any that Python knows, such as "cp1252" or "cp932".
         delimiter: one character, or "comma", "semicolon", "tab" or "space".
@@ -110,7 +110,7 @@ def _check_options(source: Source) -> None:
 
     rate, delimiter = source.rate, str(source.delimiter)
     require("rate", isinstance(rate, Real) and 0 < rate < np.inf, "a number of Hz above zero")
-    require("time_unit", bool(seconds_in(str(source.time_unit))), "s, ms, us, ns, min or h")
+    require("time_unit", bool(seconds_in(str(source.time_unit))), "s, ms, us, ns, min, h or day")
     require("date_order", source.date_order in ("dmy", "mdy", "ymd"), "dmy, mdy or ymd")
     require("decimal", source.decimal in (".", ","), "'.' or ','")
     require("empty_rows", source.empty_rows in ("skip", "keep"), "skip or keep")

@@ -76,7 +76,7 @@ class Record:
         matches = []
         for name, short in for_match.items():
             unit = "".join(self.units.get(name, "").casefold().split())
-            if which is not None and wanted in (short, f"{short}({unit})", f"{short}[{unit}]"):
+            if isinstance(which, str) and wanted in (short, f"{short}({unit})", f"{short}[{unit}]"):
                 matches.append(name)
         if len(matches) == 1:
             return matches[0]

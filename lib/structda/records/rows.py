@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from structda.records.cells import MISSING, kind, tidy, to_numbers
+from structda.records.cells import MISSING, NUMBER, TO_PYTHON, kind, split_unit, tidy, to_numbers
 from structda.records.layout import COMMENT, is_comment, split
 from structda.records.source import Source, name_lines, option
 from structda.records.table import Column, Table
@@ -76,12 +76,8 @@ def _parse(
     import pandas as pd
 
     body = "\n".join(row for _, row in rows)
-    if delimiter == " " or '"' in body:
-        counts = np.array(
-            [len(split(row, delimiter) if '"' in row else row.split()) for _, row in rows]
-            if delimiter == " "
-            else [row.count(delimiter) + 1 for _, row in rows]
-        )
+    if delimiter == " ":
+        counts = np.array([len(split(row, " ") if '"' in row else row.split()) for _, row in rows])
     else:
         counts = np.array([row.count(delimiter) + 1 for _, row in rows])
     _check_widths(rows, counts, delimiter, width, source)
@@ -91,11 +87,10 @@ def _parse(
             sep=r"\s+" if delimiter == " " else delimiter,
             names=range(max(width, counts.max())),
             decimal="," if decimal == "," != delimiter else ".",
-            na_values=[*MISSING, "NaN", *source.missing],
+            na_values=[*MISSING, "NaN"],
             keep_default_na=False,
             skipinitialspace=True,
             skip_blank_lines=False,
-            float_precision="round_trip",
             low_memory=False,
         )
     except pd.errors.ParserError:
@@ -153,9 +148,22 @@ def _convert(column: Column, lines: np.ndarray, decimal: str | None, source: Sou
             )
             report(f"Column {column.name!r} holds text, such as {example[:40]!r}; it was left out.")
             return False
+        _take_unit(cells, column)
         column.values = to_numbers(cells, column.name, lines, decimal, source)
+    for marker in filter(NUMBER["."].fullmatch, source.missing):
+        column.values[column.values == float(marker.translate(TO_PYTHON["."]))] = np.nan
     if (infinite := np.isinf(column.values)).any():
         column.values[infinite] = np.nan
         where = name_lines(lines[infinite].tolist())
         source.warn(f"Column {column.name!r} is infinite on {where}; read as missing.")
     return column.named or not np.isnan(column.values).all()
+
+
+def _take_unit(cells: np.ndarray, column: Column) -> None:
+    """Where the first cell has a unit typed after its number, take that unit off every cell."""
+    first = next((cell for cell in cells if isinstance(cell, str)), "")
+    if (unit := split_unit(tidy(first))[1]) and (not column.unit or tidy(column.unit) == unit):
+        column.unit = column.unit or unit
+        for row, cell in enumerate(cells):
+            if isinstance(cell, str) and (parts := split_unit(tidy(cell)))[1] == unit:
+                cells[row] = parts[0]

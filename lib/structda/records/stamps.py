@@ -29,6 +29,8 @@ def is_stamp(text: str) -> bool:
 def to_seconds(texts: list[str], lines: np.ndarray, source: Source) -> np.ndarray:
     """Convert stamps to seconds (rows,) from the first; an empty one becomes NaN."""
     rows = [row for row, text in enumerate(texts) if text]
+    if not rows:
+        return np.full(len(texts), np.nan)
     whole, fractions, dates = [], [], []
     for row in rows:
         match = STAMP.fullmatch(texts[row])

@@ -18,6 +18,16 @@ class Column:
     def is_stamps(self) -> bool:
         return self.values.dtype == object
 
+    @property
+    def steps(self) -> np.ndarray:
+        """The differences between successive numbers, passing over empty cells."""
+        return np.diff(self.values[~np.isnan(self.values)])
+
+    @property
+    def is_whole(self) -> bool:
+        """Whether every step is a whole number."""
+        return bool((self.steps % 1 == 0).all())
+
 
 @dataclass(eq=False)
 class Table:

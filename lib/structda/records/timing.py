@@ -1,12 +1,14 @@
-"""Choosing the time column, settling its unit, and checking it against the stated rate."""
+"""Time in seconds: from a column, checked against the stated rate, or from that rate alone."""
 
 import numpy as np
 
-from structda.records.headings import names_time, seconds_in, words
 from structda.records.sampling import find_grid
 from structda.records.source import Source, name_lines, option
 from structda.records.stamps import to_seconds
 from structda.records.table import Column, Table
+from structda.records.time_column import choose_time
+from structda.records.units import seconds_in
+from structda.records.vocabulary import words
 
 AGREEMENT = 0.01  # two rates closer than this share are the same rate
 SCALES = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9}
@@ -14,7 +16,7 @@ SCALES = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9}
 
 def take_time(table: Table, source: Source) -> np.ndarray | None:
     """Remove the time from the table's columns, and return it in seconds (rows,)."""
-    column = _choose(table, source)
+    column = choose_time(table, source)
     stamps = [other for other in table.columns if other.is_stamps]
     table.columns = [c for c in table.columns if c is not column and not c.is_stamps]
     time = None
@@ -41,7 +43,7 @@ def take_time(table: Table, source: Source) -> np.ndarray | None:
 def _from_rate(table: Table, source: Source) -> np.ndarray | None:
     rate = source.rate or table.rate
     if rate is None:
-        source.note(f"The file gives no time or rate. Give one in Hz: {option('rate', 100)}.")
+        source.note(f"The file gives no time or rate. Give one in Hz, as in {option('rate', 100)}.")
         return None
     if source.rate and table.rate and _differ(source.rate, table.rate):
         source.warn(f"The given {rate:g} Hz replaces the header's {table.rate:g} Hz.")
@@ -52,103 +54,6 @@ def _from_rate(table: Table, source: Source) -> np.ndarray | None:
 
 def _differ(rate: float, other: float) -> bool:
     return abs(rate / other - 1) > AGREEMENT
-
-
-def _steps(column: Column) -> np.ndarray:
-    return np.diff(column.values[~np.isnan(column.values)])
-
-
-def _rises(column: Column) -> bool:
-    """Tell whether a column climbs as a clock does, allowing for a fault or two."""
-    steps = _steps(column)
-    return (steps < 0).sum() <= max(len(steps) > 3, 0.02 * len(steps)) and (steps > 0).any()
-
-
-def _is_even(column: Column) -> bool:
-    steps = _steps(column)
-    if len(steps) < 2 or not _rises(column):
-        return False
-    usual = np.median(steps)
-    return bool(np.mean(np.abs(steps - usual) < 0.4 * usual) >= 0.6)
-
-
-def _is_whole(column: Column) -> bool:
-    return bool((_steps(column) % 1 == 0).all())
-
-
-def _choose(table: Table, source: Source) -> Column | None:
-    """Pick the time column: the user's, or by its name, its stamps, its unit or its values."""
-    columns, wanted = table.columns, str(source.time_column)
-    if source.time_column is not None and not source.ignores_time:
-        for column in columns:
-            if wanted in (
-                column.name,
-                *(f"{column.name} {a}{column.unit}{b}" for a, b in BRACKETS),
-            ):
-                return column
-        if wanted.isdecimal() and int(wanted) < len(columns):
-            return columns[int(wanted)]
-        choices = ", ".join(f"{position}: {c.name!r}" for position, c in enumerate(columns))
-        raise source.error(f"time_column (--time-column) must be 'none' or one of {choices}.")
-    if not table.may_hold_time:
-        return None
-    numeric = [c for c in columns if not c.is_stamps and not np.isnan(c.values).all()]
-    named = [
-        column
-        for column in numeric
-        if (names_time(column.name) and (seconds_in(column.unit) or not column.unit))
-        or seconds_in(column.unit)
-        or (column.name in ("s", "ms") and column is columns[0])
-    ]
-    clocks = [c for c in columns if c.is_stamps and any(":" in text for text in c.values[:50])]
-    plain = [column for column in named if words(column.name)[:1] == ["time"]]
-    dates = [column for column in columns if column.is_stamps and len(set(column.values)) > 1]
-    if found := [column for column in named if _rises(column)] or clocks or plain:
-        if len(found) > 1 and not source.ignores_time:
-            source.warn(
-                f"Several columns could be the time; {found[0].name!r} was taken. To choose "
-                f"another, use {option('time_column', found[1].name)}."
-            )
-        return found[0]
-    if len(table.lines) == 1 and named:
-        return named[0]
-    return (
-        None
-        if source.ignores_time
-        else _by_values(numeric, table, source) or (dates[0] if dates else None)
-    )
-
-
-BRACKETS = ("()", "[]")
-
-
-def _by_values(numeric: list[Column], table: Table, source: Source) -> Column | None:
-    """Look for a column that nothing calls time, but that climbs in even steps."""
-    if len(numeric) < 2:
-        return None
-    first = numeric[0]
-    open_to_it = [c for c in numeric if not c.unit and (not c.named or c is first)]
-    even = [column for column in open_to_it if _is_even(column)]
-    if not first.named and _rises(first) and first not in even and (_steps(first) >= 0).all():
-        even.append(first)
-    told = source.time_unit or table.time_unit
-    for column in sorted(even, key=_is_whole):
-        if column.named and (_is_whole(column) or len(table.lines) < 5):
-            continue
-        counts = _is_whole(column) and not told
-        if counts and not (table.rate and np.median(_steps(column)) > 1):
-            report = source.note if source.rate or table.rate else source.warn
-            report(
-                f"{column.name!r} climbs in whole numbers, so it may count rows or time; it was "
-                f"kept as a channel. If it is time, give its unit: {option('time_unit', 's')}."
-            )
-            return None
-        (source.warn if column.named else source.note)(
-            f"No column is named as time; {column.name!r} climbs steadily and was taken for it. "
-            f"If it is a channel, use {option('time_column', 'none')}."
-        )
-        return column
-    return None
 
 
 def _with_dates(column: Column, stamps: list[Column]) -> list[str]:
@@ -162,7 +67,7 @@ def _with_dates(column: Column, stamps: list[Column]) -> list[str]:
 
 
 def _in_seconds(column: Column, table: Table, source: Source) -> np.ndarray:
-    spelt = [source.time_unit or "", column.unit, *words(column.name)[-1:], table.time_unit]
+    spelt = [source.time_unit or "", column.unit, *words(column.name)[::-1], table.time_unit]
     scale = next(filter(None, map(seconds_in, spelt)), None)
     if scale is None:
         scale = _inferred_scale(column, table, source)
@@ -171,11 +76,13 @@ def _in_seconds(column: Column, table: Table, source: Source) -> np.ndarray:
 
 def _inferred_scale(column: Column, table: Table, source: Source) -> float:
     """Settle the unit of a time column that states none, and say how."""
-    steps, rate = _steps(column), source.rate or table.rate
+    steps, rate = column.steps, source.rate or table.rate
     step = float(np.median(steps)) if len(steps) else 0.0
     start = next((value for value in column.values if not np.isnan(value)), 0.0)
     by_rate = [unit for unit, scale in SCALES.items() if rate and 0.7 < step * scale * rate < 1.4]
     by_date = [unit for unit, scale in SCALES.items() if 1e9 < start * scale < 2.5e9]
+    serial_date = 36_000 < start < 55_000 and 0 < step < 1e-4  # a spreadsheet's count of days
+    likely = "day" if serial_date else "ms" if step > 1 and column.is_whole else None
     unit, reason, report = "s", "", source.note
     if by_rate:
         unit, reason = by_rate[0], f", which fits {rate:g} Hz"
@@ -183,10 +90,10 @@ def _inferred_scale(column: Column, table: Table, source: Source) -> float:
         unit, reason = "us", ", as Movella DOT sensors write it"
     elif by_date and (by_date != ["s"] or step <= 1):
         unit, reason = by_date[0], ", since it then reads as Unix time"
-    elif step > 1 and _is_whole(column) and not source.rate:
+    elif likely and not source.rate:
         raise source.error(
-            f"the time column, {column.name!r}, has no unit and steps by {step:g}, which may be "
-            f"seconds, milliseconds or less. Say which, as in {option('time_unit', 'ms')}.",
+            f"the time column, {column.name!r}, has no unit; it starts at {start:g} and steps by "
+            f"{step:g}. Give the unit, as in {option('time_unit', likely)} or 's'.",
             table.lines[0],
         )
     elif step >= 1:
@@ -201,13 +108,18 @@ def _inferred_scale(column: Column, table: Table, source: Source) -> float:
 def _checked(time: np.ndarray, table: Table, source: Source) -> np.ndarray | None:
     """Report the faults of a time column; return None if the given rate replaces it."""
     lines, absent = table.lines, np.isnan(time)
-    fix = f"use {option('time_column', 'none')} and give the rate in Hz: {option('rate', 100)}"
-    if absent[0] or absent[-1]:
-        line = lines[0] if absent[0] else lines[-1]
-        raise source.error(f"this row has no time. Mend or remove it, or {fix}.", line)
+    fix = (
+        f"use {option('time_column', 'none')} and give the rate in Hz, as in {option('rate', 100)}"
+    )
     if absent.any():
-        time[absent] = np.interp(np.flatnonzero(absent), np.flatnonzero(~absent), time[~absent])
-        source.warn(f"The time is empty on {name_lines(lines[absent].tolist())}; interpolated.")
+        known, empty = np.flatnonzero(~absent), np.flatnonzero(absent)
+        if len(known) < 2:
+            raise source.error(f"this row has no time. Mend it, or {fix}.", lines[empty[0]])
+        beyond = empty - np.clip(empty, known[0], known[-1])
+        usual = np.median(np.diff(time[known]) / np.diff(known))
+        time[empty] = np.interp(empty, known, time[known]) + usual * beyond
+        where = name_lines(lines[empty].tolist())
+        source.warn(f"The time is empty on {where}; it was filled in from the rows nearby.")
     steps = np.diff(time)
     if (steps < 0).any():
         row = int(np.argmax(steps < 0))

@@ -1,30 +1,12 @@
-"""The vocabulary of headers: names of time, units, and statements of the sampling rate."""
+"""The vocabulary of headers: names of time, headings, and statements of the sampling rate."""
 
 import re
 
 from structda.records.cells import NUMBER, TO_PYTHON, tidy
 from structda.records.source import Source
+from structda.records.units import SECONDS, is_unit
 
-SECONDS = {
-    spelling: seconds
-    for seconds, spellings in {
-        1.0: "s sec secs second seconds sek 秒",
-        1e-3: "ms msec msecs millis millisecond milliseconds ミリ秒",
-        1e-6: "us μs usec μsec micros microsecond microseconds",
-        1e-9: "ns nsec nanos nanosecond nanoseconds",
-        60.0: "min mins minute minutes 分",
-        3600.0: "h hr hrs hour hours",
-    }.items()
-    for spelling in spellings.split()
-}
 TIME_WORDS = "time times timestamp datetime elapsed epoch zeit temps tiempo tempo tijd tid czas"
-BASE_UNIT = (
-    r"[nuμmckMG]?(?:m|s|g|N|V|A|Pa|Hz|ε|e|rad|l|L|W|J|Nm|strain|[Vv]olts?|[Nn]ewtons?)|G|[Gg]al"
-    r"|[Ss]ec|min|h|deg|°[CF]?|deg ?[CF]|[CK%‰]|in|ft|lbf?|kips?|[pk]si|bar|rpm|dB|counts?|ST|μST"
-    r"|microstrain|μ"
-)
-POWER = rf"(?:{BASE_UNIT})(?:\^?-?\d)?"
-UNIT = re.compile(rf"(?:{POWER}|1(?=/))(?:[/·*. ]{POWER})*|-")
 STATED = re.compile(
     r"(?:(?P<rate>(?:sampl\w*|scan|output|data)[ _]?(?:freq\w*|rate)|\bfs|abtast(?:rate|frequenz)"
     r"|サンプリング(?:周波数|レート)|(?:^\W*(?:rate|sampling)|sampled at)(?=.*hz))"
@@ -52,15 +34,9 @@ def names_time(name: str) -> bool:
     )
 
 
-def seconds_in(unit: str) -> float | None:
-    """Give the length of a unit of time, or None for any other text."""
-    return SECONDS.get(tidy(unit).lower().rstrip("."))
-
-
-def is_unit(text: str) -> bool:
-    """Tell whether a cell looks like a unit and nothing else."""
-    text = tidy(text)
-    return bool(UNIT.fullmatch(text) or seconds_in(text) or re.fullmatch(r"[(\[].*[)\]]", text))
+def is_only_time(name: str) -> bool:
+    """Tell "Time" and "time_ms" from names such as "time step" or "start time"."""
+    return names_time(name) and sum(part not in (*SECONDS, "in") for part in words(name)) <= 1
 
 
 def split_heading(heading: str) -> tuple[str, str]:
