@@ -86,7 +86,7 @@ def _parse(
             io.BytesIO(body.encode()),
             sep=r"\s+" if delimiter == " " else delimiter,
             names=range(max(width, counts.max())),
-            decimal="," if decimal == "," != delimiter else ".",
+            decimal="," if decimal == "," else ".",
             na_values=[*MISSING, "NaN"],
             keep_default_na=False,
             skipinitialspace=True,
