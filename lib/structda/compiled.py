@@ -19,6 +19,7 @@ from numba.extending import is_jitted
 from numpy.typing import NDArray
 
 Array: TypeAlias = NDArray[np.float64]
+Kernel: TypeAlias = Callable[[Array, int, Array, Array, Array], None]
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Sums may be reordered and fused, which lets them vectorise. NaN and infinity keep their meaning.
@@ -89,21 +90,23 @@ def specialised(function: Function, signature: Any) -> Function:
 
 @dataclass(frozen=True, eq=False)
 class Compiled:
-    """A kernel with its data, usable as a model's `step`, `observe` or Jacobian.
+    """A kernel with its data, usable as a model's `step` or `observe`.
 
-    It is called like any f(x, k). When all of a model's functions are `Compiled` or matrices, the
+    It is called like any f(x, k). When both of a model's functions are `Compiled` or matrices, the
     Kalman-type filters run their whole loop in machine code.
 
     The kernel is `kernel(x, k, constants, inputs, out)`. It reads `x`, (n, members), and fills
-    `out`, (width, members): members lie innermost. A Jacobian's kernel gets one member and fills
-    (width, n). `rows` is the longest record that `inputs` covers, since kernels check no index.
+    `out`, (width, members): members lie innermost. The optional `jacobian` has the same arguments,
+    gets one member and fills (width, n). `rows` is the longest record that `inputs` covers, since
+    kernels check no index.
     """
 
-    kernel: Callable[[Array, int, Array, Array, Array], None]
+    kernel: Kernel
     width: int
     constants: Array = field(default_factory=lambda: np.empty(0))
     inputs: Array = field(default_factory=lambda: np.empty((0, 0)))
     rows: int = sys.maxsize
+    jacobian: Kernel | None = None
 
     def __post_init__(self) -> None:
         for name in ("constants", "inputs"):

@@ -1,0 +1,53 @@
+"""The scorecard of several papers, for a terminal and as Markdown."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import nbformat
+
+from structda.commands.harvest import scores_of
+from structda.display.reports import holds_in, marked, tally
+from structda.display.tables import markdown, number
+from structda.papers import PAPERS
+
+Scores = Mapping[str, Mapping[str, Any]]
+
+
+def stored_scores(folder: Path) -> dict[str, dict[str, Any]]:
+    """The scores that the papers' executed notebooks in `folder` hold."""
+    return {paper: scores_of(nbformat.read(folder / f"{paper}.ipynb", 4)) for paper in PAPERS}
+
+
+def _total(scores: Scores) -> str:
+    entries = [entry for score in scores.values() for entry in score["claims"]]
+    return f"{len(entries)} claims: {tally(entries)}."
+
+
+def as_text(scores: Scores) -> str:
+    """A line for each claim."""
+    lines = [f"{'claim':<38}{'median':>11}  {'holds in':<12}{'95% interval':<14}verdict"]
+    for paper, score in scores.items():
+        for entry in score["claims"]:
+            median = "none" if entry["measured"] is None else f"{entry['measured']:.4g}"
+            interval = "{:.0%} to {:.0%}".format(*entry["share_interval"])
+            lines.append(
+                f"{entry['id']:<38}{median:>11}  {holds_in(entry):<11} {interval:<14}{entry['verdict']}"
+            )
+        if score["changed"]:
+            lines.append(f"  ({paper}: not the paper's parameters: {', '.join(score['changed'])})")
+        lines.append("")
+    return "\n".join([*lines, _total(scores)])
+
+
+def as_markdown(scores: Scores, folder: str) -> str:
+    """One table, with links to the notebooks in `folder`."""
+    rows = []
+    for paper, score in scores.items():
+        rows.append((f"**[{PAPERS[paper]}]({folder}{paper}.ipynb)**", "", "", "", ""))
+        rows += [
+            (e["statement"], e["published"], number(e["measured"]), holds_in(e), marked(e))
+            for e in score["claims"]
+        ]
+    header = ["Claim", "In the paper", "Our median", "Seeds", "Verdict"]
+    return f"{_total(scores)}\n\n{markdown(header, rows)}"

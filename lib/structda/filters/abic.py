@@ -1,0 +1,71 @@
+"""Akaike's Bayesian information criterion for a forgetting factor (Sato and Takei 1997)."""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from structda.compiled import Array, kernel
+
+TINY = 1e-300  # keeps the logarithm finite when an innovation is exactly zero
+TIE = 1e-9  # of equal candidates the largest wins; with one sensor, all are equal
+
+
+@kernel
+def abic(count: int, nis: float, log_determinant: float) -> float:
+    """Eq 35 for one row of `count` sensors, with a from eq 36 and without the constant 2s.
+
+    The three determinants of eq 35 make up ln|A|, with A = H M Hᵀ / λ + R.
+    """
+    return count * (math.log(2 * math.pi * max(nis / count, TINY)) + 1) + log_determinant
+
+
+@kernel
+def total_abic(counts: NDArray[np.int64], nis: Array, log_density: Array) -> float:
+    """The sum over the rows that have a measurement."""
+    total = 0.0
+    for k in range(len(counts)):
+        if counts[k]:
+            log_determinant = -2 * log_density[k] - nis[k] - counts[k] * math.log(2 * math.pi)
+            total += abic(counts[k], nis[k], log_determinant)
+    return total
+
+
+@kernel
+def least_abic_factor(
+    factors: Array, seen: NDArray[np.intp], innovation: Array, spread: Array, noise: Array
+) -> float:
+    """The one of `factors` with the least ABIC at this row. `spread` is H √M, and `noise` √R.
+
+    All candidates are eliminated side by side, innermost, so that the loops vectorise.
+    """
+    count, candidates = len(seen), len(factors)
+    table = np.empty((count + 1, count, candidates))  # A, with the innovation as its last row
+    for i in range(count):
+        for j in range(i + 1):
+            signal, floor = 0.0, 0.0
+            for inner in range(spread.shape[1]):
+                signal += spread[seen[i], inner] * spread[seen[j], inner]
+            for inner in range(noise.shape[1]):
+                floor += noise[seen[i], inner] * noise[seen[j], inner]
+            for c in range(candidates):
+                table[i, j, c] = signal / factors[c] + floor
+        for c in range(candidates):
+            table[count, i, c] = innovation[i]
+    for pivot in range(count):
+        for i in range(pivot + 1, count + 1):
+            for j in range(pivot + 1, min(i + 1, count)):
+                for c in range(candidates):
+                    table[i, j, c] -= (
+                        table[i, pivot, c] * table[j, pivot, c] / table[pivot, pivot, c]
+                    )
+    best, least = factors[0], math.inf
+    for c in range(candidates):
+        nis, determinant = 0.0, 1.0  # relative to the first candidate's, so it cannot underflow
+        for i in range(count):
+            nis += table[count, i, c] ** 2 / table[i, i, c]
+            determinant *= table[i, i, c] / table[i, i, 0]
+        value = abic(count, nis, math.log(determinant))
+        if value < least - TIE or (value < least + TIE and factors[c] > best):
+            best, least = factors[c], value
+    return best

@@ -1,0 +1,102 @@
+"""The state-space model that every filter takes."""
+
+from collections.abc import Callable
+from dataclasses import KW_ONLY, dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from structda.arguments import as_finite
+from structda.compiled import Array, Compiled
+from structda.covariance import Covariance, Noise
+from structda.functions import uniform
+
+RowFunction = Callable[[Array, int], Any]
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    """x[k + 1] = step(x[k], k) + w,  y[k] = observe(x[k], k) + v,  with Gaussian w and v.
+
+    A model never changes; `dataclasses.replace(model, process_cov=...)` gives a variant.
+
+    Args:
+        step: f(x, k), from states (members, n) at row k to row k + 1; or an (n, n) matrix.
+        observe: h(x, k), from (members, n) to (members, p); or a (p, n) matrix.
+        process_cov: the covariance of w: a scalar, n variances or a matrix, which may be singular
+            or 0. Or a function Q(k) that returns one, for the step from row k to row k + 1.
+        measurement_cov: the covariance of v, in the same forms; R(k) is for row k.
+        prior_mean: the state at row 0, before that row is seen, (n,).
+        prior_cov: its covariance: a scalar, n variances or a matrix.
+        step_jacobian: J(x, k), from one state (n,) to (n, n). Without it, finite differences.
+        observe_jacobian: likewise, to (p, n).
+        noise_first: add w before the step, x[k + 1] = step(x[k] + w, k), so that a structure moves
+            with the parameters that it is then judged on.
+        valid: g(x, k), from (members, n) to one boolean each. After every step, the ensemble and
+            particle filters count a member as lost if it fails this or is not finite.
+        names: a label for each state, for summaries and plots.
+    """
+
+    step: RowFunction | ArrayLike
+    observe: RowFunction | ArrayLike
+    process_cov: ArrayLike | Callable[[int], ArrayLike]
+    measurement_cov: ArrayLike | Callable[[int], ArrayLike]
+    prior_mean: ArrayLike
+    prior_cov: ArrayLike
+    _: KW_ONLY
+    step_jacobian: RowFunction | None = None
+    observe_jacobian: RowFunction | None = None
+    noise_first: bool = False
+    valid: RowFunction | None = None
+    names: tuple[str, ...] | None = None
+    _parts: "Parts" = field(init=False, repr=False)
+
+    def __post_init__(self) -> None:
+        mean = np.atleast_1d(as_finite("prior_mean", self.prior_mean))
+        if mean.ndim != 1 or not mean.size:
+            raise ValueError(f"prior_mean must have shape (states,); got shape {mean.shape}")
+        states = len(mean)
+        if self.valid is not None and not callable(self.valid):
+            raise ValueError(f"valid must be a function g(x, k); got {self.valid!r}")
+        if self.names is not None and len(self.names) != states:
+            raise ValueError(f"names must have one label for each of {states}; got {self.names!r}")
+        step = uniform("step", self.step, self.step_jacobian, mean, states)
+        observe = uniform("observe", self.observe, self.observe_jacobian, mean, None)
+        parts = Parts(
+            step=step,
+            observe=observe,
+            process=Noise("process_cov", self.process_cov, states),
+            measurement=Noise("measurement_cov", self.measurement_cov, observe.width),
+            mean=mean,
+            prior=Covariance("prior_cov", self.prior_cov, states),
+        )
+        object.__setattr__(self, "_parts", parts)
+
+    @property
+    def states(self) -> int:
+        """n, the length of the state."""
+        return self._parts.step.width
+
+    @property
+    def sensors(self) -> int:
+        """p, the length of one row of measurements."""
+        return self._parts.observe.width
+
+
+@dataclass(frozen=True)
+class Parts:
+    """A model's arguments, checked, copied and in the forms that the filters work with."""
+
+    step: Compiled
+    observe: Compiled
+    process: Noise
+    measurement: Noise
+    mean: Array
+    prior: Covariance
+
+    def check_rows(self, rows: int) -> None:
+        """Refuse a record that outlasts the model's own input, such as a ground motion."""
+        covered = min(self.step.rows, self.observe.rows)
+        if rows > covered:
+            raise ValueError(f"y must have at most the {covered} rows of the input; got {rows}")

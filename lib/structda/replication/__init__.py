@@ -1,0 +1,1 @@
+"""What every paper's replication is made of: settings, seeded trials, and claims scored on them."""

@@ -1,0 +1,94 @@
+"""A paper's claims, and the verdict that the trials give each."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from structda.replication.trials import Trial, Trials
+
+REPRODUCED, PARTLY = 0.8, 0.3  # the least share of seeds for each verdict
+
+
+@dataclass(frozen=True, kw_only=True)
+class Claim:
+    """One statement of a paper, as a number from a trial and a criterion on it.
+
+    Attributes:
+        statement: what the paper says, in our words.
+        published: the paper's number, or where it says so if it gives none.
+        criterion: in words, what is measured and when the claim holds.
+        trial, number: the trial, and the name of the number among its results.
+        holds: the criterion.
+        provided: the name of a further result that must be true, if the criterion has two parts.
+        calibrated: we chose an unstated value to meet this claim, so it is no evidence.
+    """
+
+    id: str
+    statement: str
+    published: str
+    criterion: str
+    trial: Trial
+    number: str
+    holds: Callable[[float], bool]
+    provided: str | None = None
+    calibrated: bool = False
+
+
+def near(published: float) -> Callable[[float], bool]:
+    """The criterion for a published number: within 10%."""
+    return lambda value: abs(value - published) <= 0.1 * abs(published)
+
+
+def within_factor(published: float) -> Callable[[float], bool]:
+    """The criterion for a tuned process-noise variance: within a factor of 1.5."""
+    return lambda value: published / 1.5 <= value <= published * 1.5
+
+
+def share_interval(held: int, seeds: int) -> tuple[float, float]:
+    """Wilson's 95% confidence interval for the share of seeds in which a claim holds."""
+    z = 1.959963984540054
+    centre = (held + z**2 / 2) / (seeds + z**2)
+    half = z * math.sqrt(held * (seeds - held) / seeds + z**2 / 4) / (seeds + z**2)
+    return (centre - half if held else 0.0), (centre + half if held < seeds else 1.0)
+
+
+def verdict(share: float, calibrated: bool = False) -> str:
+    """The word for a claim that holds in this share of seeds."""
+    if calibrated:
+        return "calibrated"
+    return (
+        "reproduced" if share >= REPRODUCED else "partly" if share >= PARTLY else "not reproduced"
+    )
+
+
+def score(claims: Sequence[Claim], *runs: Trials) -> list[dict[str, Any]]:
+    """Each claim's entry in claims.json. A failed trial counts against its claims."""
+    by_trial = {trials.trial: trials for trials in runs}
+    entries = []
+    for claim in claims:
+        if claim.trial not in by_trial:
+            raise ValueError(f"{claim.id} needs the results of {claim.trial.__name__}; got none")
+        trials = by_trial[claim.trial]
+        values = trials[claim.number]
+        met = np.array([not math.isnan(value) and bool(claim.holds(value)) for value in values])
+        if claim.provided:
+            met &= trials[claim.provided] == 1
+        held, median = int(met.sum()), float(trials.median(claim.number))
+        entries.append(
+            {
+                "id": claim.id,
+                "statement": claim.statement,
+                "published": claim.published,
+                "criterion": claim.criterion,
+                "measured": median if math.isfinite(median) else None,
+                "seeds": len(values),
+                "failed": int(np.isnan(values).sum()),
+                "share": held / len(values),
+                "share_interval": list(share_interval(held, len(values))),
+                "verdict": verdict(held / len(values), claim.calibrated),
+            }
+        )
+    return entries

@@ -1,0 +1,1 @@
+"""Choosing noise levels from the data alone: costs of an estimate, and searches over them."""
