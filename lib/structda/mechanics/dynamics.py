@@ -60,7 +60,10 @@ def step_kernel(
     out: Array,
     lost: NDArray[np.bool_],
 ) -> None:
-    """`Dynamics.step` for other kernels. Inputs are (rows, members or 1); `load` has self weight."""
+    """`Dynamics.step` for other kernels. Inputs are (rows, members or 1).
+
+    `load` must include any self weight. The weight of the point masses is added here.
+    """
     dt, alpha_m, alpha_f, beta, gamma = scheme[:5]
     size, work = len(mesh.unknowns), new_work(mesh)
     # Newmark's rules, in terms of the new acceleration a': the intermediate displacement is
@@ -81,7 +84,7 @@ def step_kernel(
             drifting[i] = v + (1 - gamma) * dt * a
             known = alpha_m * a + c * (alpha_f * v + (1 - alpha_f) * drifting[i])
             work.history[i] = known - inertia * coasting[i]
-            work.u[i] = u + (1 - alpha_f) * dt * v
+            work.u[i] = u + (1 - alpha_f) * dt * v  # Newton's first guess
         converged = newton(mesh, work, inertia)
         mark_lost(lost, first, converged)
         for i in range(size):

@@ -11,15 +11,16 @@ from collections.abc import Callable
 from typing import Any, TypeAlias
 
 from llvmlite import ir
-from numba import types
+from numba import extending, types
 from numba.core import cgutils
-from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+from numba.extending import lower_builtin, models, register_model, type_callable
 
 from structda.compiled import Function, inlined
 
 WIDTH = 8
 Lanes: TypeAlias = Any
 Block: TypeAlias = Any
+intrinsic: Any = extending.intrinsic  # callers omit the first argument, which mypy cannot know
 
 _VECTOR = ir.VectorType(ir.DoubleType(), WIDTH)
 _ZERO, _ONE = _VECTOR([0.0] * WIDTH), _VECTOR([1.0] * WIDTH)
@@ -93,7 +94,8 @@ for _operators, _emit in {
         for _pair in _PAIRS:
             lower_builtin(_operator, *_pair)(_lanewise(_emit))
 
-for _function, _emit in {operator.neg: ir.IRBuilder.fneg, abs: _llvm("fabs")}.items():
+_UNARY: dict[Any, Any] = {operator.neg: ir.IRBuilder.fneg, abs: _llvm("fabs")}
+for _function, _emit in _UNARY.items():
     type_callable(_function)(lambda _: lambda a: _LANES if a == _LANES else None)
     lower_builtin(_function, _LANES)(_lanewise(_emit))
 

@@ -46,7 +46,7 @@ def stiffness_matrix(structure: Structure, u: ArrayLike | None = None) -> Array:
 def natural_frequencies(
     structure: Structure, u: ArrayLike | None = None, *, masses: ArrayLike | None = None
 ) -> Array:
-    """The frequencies in Hz, lowest first, of small vibrations about `u` or the undeformed shape."""
+    """Frequencies in Hz, lowest first, of small vibrations about `u` or the undeformed shape."""
     free = np.ones(structure.size, dtype=bool)
     free[[structure.index(node, way) for node, way in structure.prescribed]] = False
     mass = structure.mass_matrix(masses)[np.ix_(free, free)]

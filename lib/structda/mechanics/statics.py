@@ -1,6 +1,6 @@
 """Static equilibrium: of one structure by load steps, or of an ensemble from a given start."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -95,7 +95,8 @@ def linearise_kernel(
     and cables are the caller's unit loads. `stretch` is (cables,).
     """
     work = new_work(mesh)
-    converged = _solve_block(mesh, work, np.int64(0), start, load, springs, prescribed, out)
+    first: Any = np.int64(0)  # a literal 0 would have numba compile `_solve_block` again
+    converged = _solve_block(mesh, work, first, start, load, springs, prescribed, out)
     _spring_and_cable_pairs(mesh, work, len(springs), pairs, stretch)
     for first in range(0, pairs.shape[1], WIDTH):  # every lane has the same factors: one load each
         gather(mesh.unknowns, pairs, first, work.residual)

@@ -5,11 +5,10 @@ from typing import Any
 import numpy as np
 from numba import types
 from numba.core import cgutils
-from numba.extending import intrinsic
 from numpy.typing import ArrayLike, NDArray
 
 from structda.compiled import Array, inlined
-from structda.mechanics.lanes import _LANES, _VECTOR, WIDTH, Lanes, _pack, _unpack, lane
+from structda.mechanics.lanes import _LANES, _VECTOR, WIDTH, Lanes, _pack, _unpack, intrinsic, lane
 
 
 def _addresses(context: Any, builder: Any, signature: Any, values: Any) -> tuple[Any, list[Any]]:
