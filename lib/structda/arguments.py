@@ -23,7 +23,7 @@ def as_floats(name: str, value: Any) -> Array:
         if isinstance(value, list | tuple) and any(map(np.ma.isMaskedArray, value)):
             value = np.ma.stack([np.ma.asarray(row, dtype=float) for row in value])
         if np.ma.isMaskedArray(value):
-            value = value.astype(float).filled(np.nan)
+            value = np.ma.filled(value.astype(float), np.nan)
         return np.array(value, dtype=float, order="C")
     except (TypeError, ValueError) as error:
         raise ValueError(

@@ -82,10 +82,22 @@ def inlined(function: Function) -> Function:
     return _jit(function, forceinline=True)
 
 
-@cache
+def borrowing(function: Function) -> Function:
+    """Spare a kernel that allocates nothing from counting references to each of its arrays.
+
+    On small matrices that counting costs more than the arithmetic. Such a kernel may call only
+    kernels that allocate nothing either.
+    """
+    function.targetoptions["_nrt"] = False  # type: ignore[attr-defined]
+    return function
+
+
 def specialised(function: Function, signature: Any) -> Function:
-    """`function` compiled now for one signature: the way to cache a kernel that takes kernels."""
-    return _jit(function, signature)
+    """`function` compiled now for one signature: the way to cache a kernel that takes kernels.
+
+    Like a `borrowing` kernel, it allocates nothing.
+    """
+    return _jit(function, signature, _nrt=False, no_cfunc_wrapper=True)
 
 
 @dataclass(frozen=True, eq=False)

@@ -38,7 +38,7 @@ def of_innovations(nis: Array, influence: Array, observed: NDArray[np.int64]) ->
     # for less than one good measurement, or whether R is also plainly overstated.
     if believed < 0.05 * count and (believed < 0.5 or total < count / 10 * too_small):
         findings.append(
-            "The data are barely used, because measurement_cov (R) dwarfs the spread: a measurement "
+            "The data are barely used, because measurement_cov (R) dwarfs the spread: each one "
             f"gets {believed / count:.1e} of the weight, on average. Check R and its units, "
             "or raise prior_cov or process_cov."
         )

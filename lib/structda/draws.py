@@ -7,7 +7,7 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from structda.compiled import Array, kernel
+from structda.compiled import Array, borrowing, kernel
 from structda.covariance import Covariance
 
 Seed: TypeAlias = int | Sequence[int] | None
@@ -34,6 +34,7 @@ def _fill(generator: np.random.Generator, out: Array) -> None:
         out[i] = generator.standard_normal()
 
 
+@borrowing
 @kernel
 def _add_product(
     target: Array, rows: NDArray[np.intp], columns: NDArray[np.intp], values: Array, normals: Array

@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 
 from structda.arguments import as_finite
-from structda.compiled import Array, Compiled, Kernel, kernel
+from structda.compiled import Array, Compiled, Kernel, borrowing, kernel
 
 
+@borrowing
 @kernel
 def _multiply(x: Array, k: int, constants: Array, matrix: Array, out: Array) -> None:
     for i in range(matrix.shape[0]):
@@ -22,6 +23,7 @@ def _multiply(x: Array, k: int, constants: Array, matrix: Array, out: Array) -> 
                     out[i, member] += entry * x[j, member]
 
 
+@borrowing
 @kernel
 def _own_jacobian(x: Array, k: int, constants: Array, matrix: Array, out: Array) -> None:
     for i in range(matrix.shape[0]):

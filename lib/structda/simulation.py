@@ -42,6 +42,6 @@ def simulate(
     finite = np.isfinite(states).all(axis=(1, 2))
     if not finite.all():
         raise ValueError(
-            f"the simulation blew up at row {finite.argmin()}: try a smaller time step or less noise"
+            f"the simulation blew up at row {finite.argmin()}: try a smaller step or less noise"
         )
     return states[:, :, 0], readings[:, :, 0]

@@ -25,7 +25,7 @@ def _own_kernel(environment: Mapping[str, str]) -> type[AsyncKernelManager]:
         def __init__(self, **options: Any) -> None:
             super().__init__(kernel_spec_manager=KernelSpecManager(kernel_dirs=[]), **options)
 
-        async def start_kernel(self, **options: Any) -> None:
+        async def start_kernel(self, **options: Any) -> None:  # type: ignore[override]
             await super().start_kernel(**options | {"env": {**os.environ, **environment}})
 
     return OwnKernel

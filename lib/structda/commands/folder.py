@@ -34,7 +34,7 @@ class OutputFolder:
         raise ValueError(f"{path} is damaged or from a later version. Choose another folder")
 
     def check(self, names: Iterable[str]) -> None:
-        """Refuse a folder that cannot be written, or where any of `names` is the user's own work."""
+        """Refuse a folder that cannot be written, or where any of `names` is the user's work."""
         nearest = next(path for path in (self.root, *self.root.absolute().parents) if path.exists())
         if not nearest.is_dir() or not os.access(nearest, os.W_OK):
             raise ValueError(f"cannot write to {self.root}: {nearest} is not a writable folder")

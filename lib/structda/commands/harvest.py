@@ -36,7 +36,8 @@ def scores_of(notebook: NotebookNode) -> dict[str, Any]:
 
 def claims_file(scores: Mapping[str, Mapping[str, Any]], earlier: bytes | None) -> bytes:
     """claims.json for these papers' scores. Other papers in the `earlier` file keep their place."""
-    document = json.loads(earlier) if earlier else {"format": FORMAT, "claims": []}
+    empty: dict[str, Any] = {"format": FORMAT, "claims": []}
+    document: dict[str, Any] = json.loads(earlier) if earlier else empty
     if document["format"] != FORMAT:
         raise ValueError(
             f"the claims.json there has format {document['format']}, and this version writes "

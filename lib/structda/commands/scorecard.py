@@ -31,9 +31,8 @@ def as_text(scores: Scores) -> str:
         for entry in score["claims"]:
             median = "none" if entry["measured"] is None else f"{entry['measured']:.4g}"
             interval = "{:.0%} to {:.0%}".format(*entry["share_interval"])
-            lines.append(
-                f"{entry['id']:<38}{median:>11}  {holds_in(entry):<11} {interval:<14}{entry['verdict']}"
-            )
+            result = f"{holds_in(entry):<11} {interval:<14}{entry['verdict']}"
+            lines.append(f"{entry['id']:<38}{median:>11}  {result}")
         if score["changed"]:
             lines.append(f"  ({paper}: not the paper's parameters: {', '.join(score['changed'])})")
         lines.append("")

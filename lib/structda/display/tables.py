@@ -21,7 +21,8 @@ def number(value: float | None, digits: int = 3) -> str:
     if rounded == 0 or 1e-3 <= abs(rounded) < 1e6:
         return f"{rounded + 0.0:,.12g}".replace("-", "−")
     mantissa, exponent = f"{rounded:.{digits - 1}e}".split("e")
-    return f"{float(mantissa):g}·10{str(int(exponent)).translate(SUPERSCRIPTS)}".replace("-", "−")
+    text = f"{float(mantissa):g}·10{str(int(exponent)).translate(SUPERSCRIPTS)}"
+    return text.removeprefix("1·").replace("-", "−")
 
 
 def literal(text: str) -> str:

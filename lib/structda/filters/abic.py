@@ -5,12 +5,13 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from structda.compiled import Array, kernel
+from structda.compiled import Array, borrowing, kernel
 
 TINY = 1e-300  # keeps the logarithm finite when an innovation is exactly zero
 TIE = 1e-9  # of equal candidates the largest wins; with one sensor, all are equal
 
 
+@borrowing
 @kernel
 def abic(count: int, nis: float, log_determinant: float) -> float:
     """Eq 35 for one row of `count` sensors, with a from eq 36 and without the constant 2s.
@@ -31,23 +32,23 @@ def total_abic(counts: NDArray[np.int64], nis: Array, log_density: Array) -> flo
     return total
 
 
+@borrowing
 @kernel
 def least_abic_factor(
-    factors: Array, seen: NDArray[np.intp], innovation: Array, spread: Array, noise: Array
+    factors: Array, innovation: Array, work: Array, split: int, table: Array
 ) -> float:
-    """The one of `factors` with the least ABIC at this row. `spread` is H √M, and `noise` √R.
+    """The one of `factors` with the least ABIC at this row.
 
-    All candidates are eliminated side by side, innermost, so that the loops vectorise.
+    Each sensor's row of `work` holds H √M up to the column `split`, and then √R. `table` is room
+    for each candidate's A above the innovation. Candidates lie innermost, so the loops vectorise.
     """
-    count, candidates = len(seen), len(factors)
-    table = np.empty((count + 1, count, candidates))  # A, with the innovation as its last row
+    count, candidates = len(innovation), len(factors)
     for i in range(count):
         for j in range(i + 1):
             signal, floor = 0.0, 0.0
-            for inner in range(spread.shape[1]):
-                signal += spread[seen[i], inner] * spread[seen[j], inner]
-            for inner in range(noise.shape[1]):
-                floor += noise[seen[i], inner] * noise[seen[j], inner]
+            for inner in range(work.shape[1]):
+                term = work[i, inner] * work[j, inner]
+                signal, floor = (signal + term, floor) if inner < split else (signal, floor + term)
             for c in range(candidates):
                 table[i, j, c] = signal / factors[c] + floor
         for c in range(candidates):

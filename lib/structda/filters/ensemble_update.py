@@ -6,10 +6,20 @@ import numpy as np
 from numpy.typing import NDArray
 
 from structda.compiled import Array, kernel
-from structda.filters.kalman_update import observed_sensors
-from structda.filters.triangular import cholesky, invert_lower, product
+from structda.filters.triangular import cholesky, invert_lower, multiply
 
 CENTRED, RAW, SAMPLED, SQUARE_ROOT = range(4)
+
+
+@kernel
+def observed_sensors(measurement: Array) -> NDArray[np.intp]:
+    """The indices of the values that are not missing."""
+    seen, count = np.empty(len(measurement), np.intp), 0
+    for sensor in range(len(measurement)):
+        if not math.isnan(measurement[sensor]):
+            seen[count] = sensor
+            count += 1
+    return seen[:count]
 
 
 @kernel
@@ -138,13 +148,15 @@ def analyse(
 ) -> tuple[float, float, float]:
     """Move the rows `updated` of `members`, (n, size), towards one row of measurements.
 
-    `predicted`, (p, size), is each member's reading. `noise_factor` is √R, (p, rank), and `normals`,
-    (rank, size), are the draws that perturb the measurement. Returns the scores of `score`.
+    `predicted`, (p, size), is each member's reading. `noise_factor` is √R, (p, rank), and
+    `normals`, (rank, size), are the draws that perturb the measurement. Returns `score`'s scores.
     """
     size, seen = len(weights), observed_sensors(measurement)
     forecast, spread = anomalies_of(predicted, seen, weights)
     noise = chosen_rows(noise_factor, seen)
-    draws = product(noise, normals) if len(normals) else np.zeros((len(seen), size))
+    draws = np.zeros((len(seen), size))
+    if len(normals):
+        multiply(noise, normals, draws)
     if form == CENTRED:
         draws = anomalies_of(draws, np.arange(len(seen)), weights)[1]
     noise_cov = outer(draws, draws, 1 / (size - 1)) if form == SAMPLED else outer(noise, noise, 1.0)

@@ -73,7 +73,7 @@ class Sweep:
 
 
 def forgetting_sweep(model: Model, y: Any, factors: ArrayLike) -> Sweep:
-    """Run the forgetting filter with each constant factor. One that diverges loses, and is listed."""
+    """Run the filter with each constant factor. One that diverges loses, and is listed."""
     factors = _as_factors("factors", factors)
     estimates: list[Estimate | None] = []
     for factor in factors:

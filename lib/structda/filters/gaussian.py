@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import cache
 from typing import Any
 
 import numba
@@ -13,8 +12,9 @@ from structda.arguments import positive
 from structda.compiled import Array, Compiled, specialised
 from structda.estimate import DivergenceError, Estimate
 from structda.filters.measurements import as_measurements, blank_estimate
-from structda.filters.recursion import BLEW_UP, FINISHED, Path, Problem, Scores, recurse
-from structda.filters.transform import DIFFERENCES, JACOBIAN, SIGMA_POINTS, Rule
+from structda.filters.recursion import BLEW_UP, FINISHED, recurse
+from structda.filters.transform import DIFFERENCES, JACOBIAN, Rule, rule_for
+from structda.filters.workspace import Path, Problem, Scores, room_for
 from structda.model import Model
 
 BLOW_UP = "the state or its covariance is no longer finite. Check the model's step and the prior"
@@ -44,8 +44,9 @@ def run(
     measurement = parts.measurement.factors(rows)
     problem = Problem(
         y=y,
+        seen=~np.isnan(y).all(axis=1),
         mean=parts.mean,
-        factor=np.hstack([parts.prior.factor, np.zeros((n, n - parts.prior.rank))]),
+        factor=parts.prior.factor,
         process=parts.process.factors(rows - 1),
         measurement=measurement,
         noise_first=bool(model.noise_first),
@@ -54,7 +55,11 @@ def run(
         huber=0.0 if huber is None else positive("huber", huber),
     )
     scores = Scores(
-        *(getattr(estimate, name) for name in Scores._fields[:5]),
+        estimate.innovation,
+        estimate.innovation_std,
+        estimate.nis,
+        estimate.log_density,
+        estimate.influence,
         forgetting=np.ones(rows),
         outliers=np.zeros(rows, dtype=np.int64),
     )
@@ -64,11 +69,16 @@ def run(
         factors=np.zeros((rows * (history or links), n, n)),
         links=np.zeros((rows * links, n, 2 * n + 1)),
     )
-    functions = (*_with_rule(parts.step, mode, sigma), *_with_rule(parts.observe, mode, sigma))
-    compiled = all(is_jitted(item) or isinstance(item, Rule) for item in functions)
-    loop = specialised(recurse, _signature()) if compiled else recurse
+    carried = n + problem.process.shape[2] * problem.noise_first
+    step, observe = (
+        rule_for(parts.step, mode, sigma, n, carried),
+        rule_for(parts.observe, mode, sigma, n, n),
+    )
+    kernels = (*_kernels(parts.step, step), *_kernels(parts.observe, observe))
+    data = (step, observe, problem, room_for(problem, step.spread.shape[1], links), scores, path)
     with np.errstate(all="ignore"):
-        ending, row = loop(*functions, problem, ~np.isnan(y).all(axis=1), scores, path)
+        loop: Any = _compiled_loop(data) if all(map(is_jitted, kernels)) else recurse
+        ending, row = loop(*kernels, *data)
         estimate = replace(
             estimate,
             forgetting=None if forgetting is None else scores.forgetting,
@@ -85,25 +95,18 @@ def covariances(factors: Array) -> Array:
     return np.einsum("kij,klj->kil", factors, factors)
 
 
-def _with_rule(function: Compiled, mode: int, sigma: tuple[float, float, float]) -> tuple[Any, ...]:
-    if function.jacobian is not None and mode != SIGMA_POINTS:
-        mode = JACOBIAN
-    rule = Rule(mode, int(function.width), function.constants, function.inputs, *sigma)
-    return function.kernel, function.jacobian if mode == JACOBIAN else function.kernel, rule
+def _kernels(function: Compiled, rule: Rule) -> tuple[Any, Any]:
+    return function.kernel, function.jacobian if rule.mode == JACOBIAN else function.kernel
 
 
-@cache
-def _signature() -> Any:
-    """The types of `recurse`. Kernels go in as pointers, so one compilation serves all models."""
-    types = numba.types
-    vector, matrix, stack = types.float64[::1], types.float64[:, ::1], types.float64[:, :, ::1]
-    real, flag, whole = types.float64, types.boolean, types.int64
-    function = types.FunctionType(types.none(matrix, whole, vector, matrix, matrix))
-    rule = types.NamedTuple([whole, whole, vector, matrix, real, real, real], Rule)
-    return (
-        *(function, function, rule) * 2,
-        types.NamedTuple([matrix, vector, matrix, stack, stack, flag, flag, vector, real], Problem),
-        flag[::1],
-        types.NamedTuple([matrix, matrix, vector, vector, vector, vector, whole[::1]], Scores),
-        types.NamedTuple([matrix, matrix, stack, stack], Path),
-    )
+_COMPILED: list[Any] = []
+
+
+def _compiled_loop(data: tuple[Any, ...]) -> Any:
+    """`recurse`, compiled. Kernels go in as pointers, so one compilation serves every model."""
+    if not _COMPILED:
+        types = numba.types
+        vector, matrix = types.float64[::1], types.float64[:, ::1]
+        function = types.FunctionType(types.none(matrix, types.int64, vector, matrix, matrix))
+        _COMPILED.append(specialised(recurse, (function,) * 4 + tuple(map(numba.typeof, data))))
+    return _COMPILED[0]

@@ -11,11 +11,16 @@ from structda.covariance import Covariance
 from structda.draws import Normals, Seed, stream
 from structda.estimate import Estimate
 from structda.filters.cloud import Cloud
-from structda.filters.ensemble_update import anomalies_of, chosen_rows, outer, score
-from structda.filters.kalman_update import observed_sensors
+from structda.filters.ensemble_update import (
+    anomalies_of,
+    chosen_rows,
+    observed_sensors,
+    outer,
+    score,
+)
 from structda.filters.measurements import as_measurements
 from structda.filters.resampling import SCHEMES
-from structda.filters.triangular import cholesky, invert_lower, product
+from structda.filters.triangular import cholesky, invert_lower, multiply
 from structda.model import Model
 
 FARTHEST = 1e150  # standard deviations; beyond this a square would overflow
@@ -97,7 +102,8 @@ def _add_log_likelihood(
     )[2]
 
     whiten = invert_lower(cholesky(noise_cov, np.zeros(len(seen))))
-    whitened, constant = product(whiten, spread), 0.0
+    whitened, constant = weighted, 0.0
+    multiply(whiten, spread, whitened)
     for i in range(len(seen)):
         if whiten[i, i] == 0.0:
             return math.nan, nis, influence
@@ -166,8 +172,8 @@ class _WeightedCloud(Cloud):
         )
         if math.isnan(constant) and noise.rank < noise.size:
             raise ValueError(
-                f"measurement_cov must be positive definite for the particle filter, or no particle "
-                f"has any weight; got a singular one at row {k}. The other filters accept it"
+                "measurement_cov must be positive definite for the particle filter, or no "
+                f"particle has any weight; got a singular one at row {k}. Other filters accept it"
             )
         self._renormalise(k, constant)
 

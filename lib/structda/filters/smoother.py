@@ -1,8 +1,8 @@
 """The Rauch-Tung-Striebel smoother, in a form that inverts nothing.
 
 The textbook gain P Φᵀ M⁻¹ fails when the forecast covariance M is singular, and amplifies rounding
-when Q = 0. Here the backward pass runs on z, where the state is the filter's mean + S z. The forward
-pass leaves each z as a contraction of the next plus independent noise, so errors cannot grow.
+when Q = 0. Here the backward pass runs on z, where the state is the filter's mean + S z. The
+forward pass leaves each z as a contraction of the next plus independent noise: errors cannot grow.
 """
 
 import math
@@ -14,7 +14,7 @@ import numpy as np
 from structda.compiled import Array, kernel
 from structda.estimate import Estimate
 from structda.filters import gaussian
-from structda.filters.triangular import place, product, squares, triangularise
+from structda.filters.triangular import multiply, place, squares, triangularise
 from structda.model import Model
 
 
@@ -22,20 +22,21 @@ from structda.model import Model
 def _backward(mean: Array, std: Array, factors: Array, links: Array) -> None:
     """Turn the filter's `mean`, `std` and `factors` into the smoother's, in place."""
     rows, n = mean.shape
-    z = np.zeros((n, n + 1))  # a square root of z's covariance, then its mean
-    for i in range(n):
-        z[i, i] = 1.0
+    z = np.eye(n, n + 1)  # a square root of z's covariance, then its mean
+    moved, link = np.empty((n, n + 1)), np.empty((n, n))
     for k in range(rows - 1, -1, -1):
-        state = product(factors[k], z)
-        place(factors[k], 0, 0, state[:, :n])
-        carried, work = product(links[k, :, :n].copy(), z), links[k, :, : 2 * n].copy()
-        place(work, 0, 0, carried[:, :n])
-        triangularise(work, n)
-        place(z, 0, 0, work[:, :n])
+        multiply(factors[k], z, moved)
+        place(factors[k], 0, moved, 0, n)
         for i in range(n):
-            mean[k, i] += state[i, n]
-            std[k, i] = math.sqrt(squares(factors[k], i, 0))
-            z[i, n] = carried[i, n] + links[k, i, 2 * n]
+            mean[k, i] += moved[i, n]
+            std[k, i] = math.sqrt(squares(moved, i, 0, n))
+        place(link, 0, links[k], 0, n)
+        multiply(link, z, moved)
+        place(links[k], 0, moved, 0, n)
+        triangularise(links[k], n, 0, 2 * n)
+        place(z, 0, links[k], 0, n)
+        for i in range(n):
+            z[i, n] = moved[i, n] + links[k, i, 2 * n]
 
 
 def rts_smoother(

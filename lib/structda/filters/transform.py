@@ -1,6 +1,6 @@
 """Carry a Gaussian through a function: by its Jacobian, by differences, or by sigma points.
 
-The Gaussian is a mean, (n,), and a square root of its covariance, (n, columns). The result is a
+The Gaussian is a mean and the first columns of a square root of its covariance. The result is a
 mean and a square root whose first columns are the images of the given ones.
 """
 
@@ -10,105 +10,119 @@ from typing import NamedTuple
 import numpy as np
 from numba.extending import register_jitable
 
-from structda.compiled import Array, Kernel, kernel
-from structda.filters.triangular import product, squares
+from structda.compiled import Array, Compiled, Kernel, borrowing, kernel
+from structda.filters.triangular import multiply, squares
 
 JACOBIAN, DIFFERENCES, SECANTS, SIGMA_POINTS = range(4)
 
 
 class Rule(NamedTuple):
-    """How to carry a Gaussian through one of the model's functions, and that function's data."""
+    """How to carry a Gaussian through one of the model's functions, with room to do so."""
 
     mode: int
-    width: int
+    reach: float  # of the sigma points, in standard deviations
+    excess: float  # β − α² of the sigma points
     constants: Array
     inputs: Array
-    alpha: float
-    beta: float
-    kappa: float
+    points: Array  # (n, points): the mean, then pairs on either side of it
+    images: Array  # (outputs, points); afterwards the first column is the new mean
+    slopes: Array  # (outputs, n)
+    spread: Array  # afterwards, the new square root
 
 
+def rule_for(
+    function: Compiled, mode: int, sigma: tuple[float, float, float], states: int, columns: int
+) -> Rule:
+    """The rule for a square root with `columns` columns. `sigma` is the UKF's (α, β, κ)."""
+    if function.jacobian is not None and mode != SIGMA_POINTS:
+        mode = JACOBIAN
+    pairs = {JACOBIAN: 0, SIGMA_POINTS: columns}.get(mode, states)
+    (alpha, beta, kappa), outputs = sigma, function.width
+    return Rule(
+        mode,
+        reach=alpha * math.sqrt(columns + kappa),
+        excess=beta - alpha**2,
+        constants=function.constants,
+        inputs=function.inputs,
+        points=np.empty((states, 1 + 2 * pairs)),
+        images=np.empty((outputs, 1 + 2 * pairs)),
+        slopes=np.empty((outputs, states)),
+        spread=np.empty((outputs, 2 * columns if mode == SIGMA_POINTS else columns)),
+    )
+
+
+@borrowing
 @kernel
-def _axis_offsets(mean: Array, factor: Array, secants: bool) -> Array:
-    """A step along each axis, in that state's own units: (n, n), diagonal.
+def _axis_step(mean: Array, factor: Array, state: int, mode: int) -> float:
+    """How far to move one state for a difference, in that state's own units.
 
     For a derivative it is the usual ε^⅓ |x|. It is cut to the standard deviation where the state
     has a large offset, and raised to ε^⅓ of it where the state is near zero.
     """
-    offsets = np.zeros((len(factor), len(factor)))
-    for i in range(len(factor)):
-        size, std = abs(mean[i]), math.sqrt(squares(factor, i, 0))
-        step = max(6e-6 * std, min(6e-6 * size, std), 1.5e-8 * size)
-        offsets[i, i] = max(size, std) if secants else step
-    return offsets
+    size, std = abs(mean[state]), math.sqrt(squares(factor, state, 0, factor.shape[1]))
+    if mode == SECANTS:
+        return max(size, std)
+    return max(6e-6 * std, min(6e-6 * size, std), 1.5e-8 * size)
 
 
+@borrowing
 @kernel
-def _points(mean: Array, offsets: Array, reach: float) -> Array:
-    """The mean, then the mean ± reach × each column of `offsets`: (n, 1 + 2 columns)."""
-    states, columns = offsets.shape
-    points = np.empty((states, 1 + 2 * columns))
-    for i in range(states):
+def _lay_points(mean: Array, factor: Array, mode: int, reach: float, points: Array) -> None:
+    for i in range(len(points)):
         points[i, 0] = mean[i]
-        for j in range(columns):
-            points[i, 1 + 2 * j] = mean[i] + reach * offsets[i, j]
-            points[i, 2 + 2 * j] = mean[i] - reach * offsets[i, j]
-    return points
+        for j in range(points.shape[1] // 2):
+            if mode == SIGMA_POINTS:
+                offset = reach * factor[i, j]
+            else:
+                offset = _axis_step(mean, factor, i, mode) if i == j else 0.0
+            points[i, 1 + 2 * j], points[i, 2 + 2 * j] = mean[i] + offset, mean[i] - offset
 
 
+@borrowing
 @kernel
-def _central_differences(images: Array, offsets: Array) -> tuple[Array, Array]:
-    value, jacobian = np.empty(len(images)), np.zeros((len(images), len(offsets)))
-    for i in range(len(images)):
-        value[i] = images[i, 0]
-        for j in range(len(offsets)):
-            if offsets[j, j] > 0.0:
-                jacobian[i, j] = (images[i, 1 + 2 * j] - images[i, 2 + 2 * j]) / (2 * offsets[j, j])
-    return value, jacobian
+def _differences(images: Array, mean: Array, factor: Array, mode: int, slopes: Array) -> None:
+    for j in range(slopes.shape[1]):
+        step = _axis_step(mean, factor, j, mode)
+        for i in range(len(slopes)):
+            rise = images[i, 1 + 2 * j] - images[i, 2 + 2 * j]
+            slopes[i, j] = rise / (2 * step) if step > 0.0 else 0.0
 
 
+@borrowing
 @kernel
-def _unscented(images: Array, reach: float, excess: float) -> tuple[Array, Array]:
+def _unscented(images: Array, reach: float, excess: float, spread: Array) -> None:
     """The scaled unscented transform (Julier 2002), regrouped so that no weight is negative.
 
     Each pair of points gives a slope, its half difference, and a bend, its mean less the centre.
     The usual weighted covariance is slopes slopesᵀ + bends bendsᵀ + `excess` shift shiftᵀ, where
-    `excess` is β − α²; `lift` folds the last term into the bends.
+    the shift is that of the mean; `lift` folds the last term into the bends.
     """
     columns = images.shape[1] // 2
-    value, spread = np.empty(len(images)), np.empty((len(images), 2 * columns))
     lift = math.sqrt(max(0.0, 1 + columns * excess / reach**2)) - 1
     for i in range(len(images)):
-        total = 0.0
+        centre, total = images[i, 0], 0.0
         for j in range(columns):
-            ahead, behind = images[i, 1 + 2 * j] - images[i, 0], images[i, 2 + 2 * j] - images[i, 0]
+            ahead, behind = images[i, 1 + 2 * j] - centre, images[i, 2 + 2 * j] - centre
             spread[i, j] = (ahead - behind) / (2 * reach)
             spread[i, columns + j] = (ahead + behind) / (2 * reach)
             total += spread[i, columns + j]
         for j in range(columns):
             spread[i, columns + j] += lift * total / columns
-        value[i] = images[i, 0] + total / reach
-    return value, spread
+        images[i, 0] = centre + total / reach
 
 
 @register_jitable
 def transform(
     function: Kernel, jacobian: Kernel, rule: Rule, mean: Array, factor: Array, k: int
-) -> tuple[Array, Array]:
-    """The mean and square root after `function`. Plain Python, or compiled inside its caller."""
+) -> None:
+    """Fill the rule's `images` and `spread`. Plain Python, or compiled inside its caller."""
+    _lay_points(mean, factor, rule.mode, rule.reach, rule.points)
     if rule.mode == JACOBIAN:
-        point = mean.copy().reshape((len(mean), 1))
-        value, slopes = np.empty((rule.width, 1)), np.empty((rule.width, len(mean)))
-        jacobian(point, k, rule.constants, rule.inputs, slopes)
-        function(point, k, rule.constants, rule.inputs, value)
-        return value.reshape(rule.width), product(slopes, factor)
+        jacobian(rule.points, k, rule.constants, rule.inputs, rule.slopes)
+    function(rule.points, k, rule.constants, rule.inputs, rule.images)
     if rule.mode == SIGMA_POINTS:
-        offsets, reach = factor, rule.alpha * math.sqrt(factor.shape[1] + rule.kappa)
-    else:
-        offsets, reach = _axis_offsets(mean, factor, rule.mode == SECANTS), 1.0
-    images = np.empty((rule.width, 1 + 2 * offsets.shape[1]))
-    function(_points(mean, offsets, reach), k, rule.constants, rule.inputs, images)
-    if rule.mode == SIGMA_POINTS:
-        return _unscented(images, reach, rule.beta - rule.alpha**2)
-    centre, slopes = _central_differences(images, offsets)
-    return centre, product(slopes, factor)
+        _unscented(rule.images, rule.reach, rule.excess, rule.spread)
+        return
+    if rule.mode != JACOBIAN:
+        _differences(rule.images, mean, factor, rule.mode, rule.slopes)
+    multiply(rule.slopes, factor, rule.spread)

@@ -5,99 +5,113 @@ Cholesky factorisation stops at a singular matrix.
 """
 
 import math
+from typing import Any
 
 import numpy as np
 
-from structda.compiled import Array, inlined, kernel
+from structda.compiled import Array, borrowing, kernel
 
 UNDERFLOW = 1e-290  # a sum of squares below this is zero: its reciprocal would overflow
-index = np.uintp  # an unsigned index spares numba the test for a negative one
+index: Any = np.uintp  # an unsigned index spares numba the test for a negative one
 
 
-@inlined
-def squares(matrix: Array, row: int, first: int) -> float:
-    """The sum of squares of matrix[row, first:]."""
+@borrowing
+@kernel
+def squares(matrix: Array, row: int, start: int, stop: int) -> float:
+    """The sum of squares of matrix[row, start:stop]."""
     total = 0.0
-    for j in range(index(first), index(matrix.shape[1])):
+    for j in range(index(start), index(stop)):
         total += matrix[index(row), j] ** 2
     return total
 
 
+@borrowing
 @kernel
-def reflect(work: Array, row: int, column: int) -> None:
-    """Gather work[row, column:] into work[row, column], and carry the rows below along.
+def reflect(work: Array, row: int, column: int, start: int, stop: int) -> None:
+    """Gather work[row, start:stop] into work[row, column], and carry the rows below along.
 
-    A Householder reflection mixes the columns, so work workᵀ stays as it is. Taking the largest
+    A Householder reflection mixes those columns, so work workᵀ stays as it is. Taking the largest
     entry as the pivot keeps a standard deviation of 1e-6 accurate beside one of 1e4.
     """
-    top, first = index(row), index(column)
-    height, width = index(work.shape[0]), index(work.shape[1])
-    pivot, total = first, squares(work, row, column)
-    for j in range(first, width):
-        if abs(work[top, j]) > abs(work[top, pivot]):
-            pivot = j
-    head, norm = work[top, pivot], math.sqrt(total)
-    work[top, pivot], work[top, first] = work[top, first], 0.0
-    if not total < UNDERFLOW:
+    top, target, others = index(row), index(column), range(index(start), index(stop))
+    pivot, head, total = target, work[top, target], work[top, target] ** 2
+    for j in others:
+        total += work[top, j] ** 2
+        if abs(work[top, j]) > abs(head):
+            pivot, head = j, work[top, j]
+    work[top, pivot] = work[top, target]
+    norm = 0.0 if total < UNDERFLOW else math.sqrt(total)
+    if norm != 0.0:
         sign = math.copysign(1.0, head)
         head += sign * norm
         scale = 1.0 / (norm * abs(head))
-        for i in range(index(row + 1), height):
+        for i in range(index(row + 1), index(len(work))):
             lead = work[i, pivot]
-            work[i, pivot] = work[i, first]
+            work[i, pivot] = work[i, target]
             along = lead * head
-            for j in range(index(column + 1), width):
+            for j in others:
                 along += work[i, j] * work[top, j]
             along *= scale
-            for j in range(index(column + 1), width):
+            for j in others:
                 work[i, j] -= along * work[top, j]
-            work[i, first] = sign * (along * head - lead)
-    for j in range(first, width):
+            work[i, target] = sign * (along * head - lead)
+    for j in others:
         work[top, j] = 0.0
-    work[top, first] = 0.0 if total < UNDERFLOW else norm
+    work[top, target] = norm
 
 
+@borrowing
 @kernel
-def triangularise(work: Array, rows: int) -> None:
-    """Make the first `rows` rows lower triangular, in place, leaving work workᵀ as it is."""
-    for i in range(min(rows, work.shape[1])):
-        reflect(work, i, i)
+def triangularise(work: Array, rows: int, start: int, stop: int) -> None:
+    """Make work[:rows, start:stop] lower triangular, in place, leaving work workᵀ as it is."""
+    for i in range(min(rows, stop - start)):
+        reflect(work, i, start + i, start + i + 1, stop)
 
 
-@inlined
-def place(target: Array, row: int, column: int, block: Array) -> None:
-    """Copy `block` into `target` with its corner at (row, column)."""
-    for i in range(block.shape[0]):
-        for j in range(block.shape[1]):
-            target[index(row + i), index(column + j)] = block[i, j]
-
-
+@borrowing
 @kernel
-def product(left: Array, right: Array) -> Array:
-    """left @ right, skipping the zeros of `left`: structural Jacobians are mostly zeros."""
-    result = np.zeros((left.shape[0], right.shape[1]))
+def place(target: Array, column: int, block: Array, start: int, stop: int) -> None:
+    """Copy block[:, start:stop] into `target` from `column` on, for the rows that both have."""
+    for i in range(min(len(target), len(block))):
+        for j in range(index(stop - start)):
+            target[i, index(column) + j] = block[i, index(start) + j]
+
+
+@borrowing
+@kernel
+def clear(matrix: Array) -> None:
+    """Set every entry to zero."""
+    for i in range(matrix.size):
+        matrix.flat[i] = 0.0
+
+
+@borrowing
+@kernel
+def multiply(left: Array, right: Array, out: Array) -> None:
+    """out = left @ right, for the columns that `out` has. Structural Jacobians are mostly zeros,
+    which are skipped."""
+    clear(out)
     for i in range(left.shape[0]):
         for inner in range(left.shape[1]):
             entry = left[i, inner]
             if entry != 0.0:
-                for j in range(right.shape[1]):
-                    result[i, j] += entry * right[inner, j]
-    return result
+                for j in range(out.shape[1]):
+                    out[i, j] += entry * right[inner, j]
 
 
 @kernel
 def cholesky(matrix: Array, floor: Array) -> Array:
-    """Lower L with L Lᵀ = matrix. A pivot lost in rounding, or under `floor`, gives a zero column."""
+    """Lower L with L Lᵀ = matrix. A pivot lost in rounding, or under `floor`, gives zeros."""
     size = len(matrix)
     lower = np.zeros((size, size))
     for j in range(size):
-        remainder = matrix[j, j] - squares(lower, j, 0)
+        remainder = matrix[j, j] - squares(lower, j, 0, j)
         if remainder <= max(1e-13 * matrix[j, j], floor[j] ** 2, UNDERFLOW):
             continue
         lower[j, j] = math.sqrt(remainder)
         for i in range(j + 1, size):
             entry = matrix[i, j]
-            for inner in range(j):
+            for inner in range(index(j)):
                 entry -= lower[i, inner] * lower[j, inner]
             lower[i, j] = entry / lower[j, j]
     return lower
@@ -112,7 +126,7 @@ def invert_lower(lower: Array) -> Array:
         if lower[i, i] != 0.0:
             for inner in range(i):
                 entry = lower[i, inner] / lower[i, i]
-                for j in range(inner + 1):
+                for j in range(index(inner + 1)):
                     inverse[i, j] -= entry * inverse[inner, j]
             inverse[i, i] = 1.0 / lower[i, i]
     return inverse

@@ -12,8 +12,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from structda.compiled import Array, inlined, kernel
-from structda.mechanics.lanes import WIDTH, borrowing, where, zeros
+from structda.compiled import Array, borrowing, inlined, kernel
+from structda.mechanics.lanes import WIDTH, where, zeros
 from structda.mechanics.matrices import internal_force
 from structda.mechanics.mesh import Mesh
 from structda.mechanics.newton import ConvergenceError, Work, fill, new_work, newton

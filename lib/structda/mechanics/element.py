@@ -10,12 +10,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.polynomial import Chebyshev, Polynomial
 
-from structda.compiled import Array, inlined
+from structda.compiled import Array, borrowing, inlined
 from structda.mechanics.lanes import (
     Block,
     Lanes,
     add_at,
-    borrowing,
     nearest_integer,
     spread,
     sqrt,

@@ -15,7 +15,7 @@ from numba import extending, types
 from numba.core import cgutils
 from numba.extending import lower_builtin, models, register_model, type_callable
 
-from structda.compiled import Function, inlined
+from structda.compiled import inlined
 
 WIDTH = 8
 Lanes: TypeAlias = Any
@@ -180,12 +180,6 @@ def add_at(_: Any, block: Any, indices: Any, terms: Any) -> Any:
         return context.get_dummy_value()
 
     return types.none(block, indices, terms), generate
-
-
-def borrowing(function: Function) -> Function:
-    """Spare a kernel that allocates nothing from counting references to each of its arrays."""
-    function.targetoptions["_nrt"] = False  # type: ignore[attr-defined]
-    return function
 
 
 @inlined

@@ -5,7 +5,7 @@ Both solve  Q(u) + M (inertia · u + history) = load  for u. In statics the seco
 
 from typing import Any, NamedTuple
 
-from structda.compiled import Array, inlined, kernel
+from structda.compiled import Array, borrowing, inlined, kernel
 from structda.mechanics.banded import factorise, substitute
 from structda.mechanics.element import add_element
 from structda.mechanics.lanes import (
@@ -13,7 +13,6 @@ from structda.mechanics.lanes import (
     Block,
     Lanes,
     add_at,
-    borrowing,
     lane,
     spread,
     where,

@@ -5,10 +5,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from structda.compiled import Array, kernel
+from structda.compiled import Array, borrowing, kernel
 from structda.mechanics.banded import substitute
 from structda.mechanics.element import deformation
-from structda.mechanics.lanes import WIDTH, Lanes, borrowing, lane, spread, where
+from structda.mechanics.lanes import WIDTH, Lanes, lane, spread, where
 from structda.mechanics.mesh import Mesh
 from structda.mechanics.newton import ConvergenceError, Work, fill, gather, new_work, newton
 from structda.mechanics.structure import Structure

@@ -35,7 +35,7 @@ class ShearBuilding:
     """Floor `masses`, lowest first, on ground whose acceleration is `ground`. Any consistent units.
 
     `ground` has a value for each row, `time_step` apart, and is taken as linear between them. For s
-    Runge-Kutta substeps, give instead (rows, 2s + 1) values, at even times from each row to the next.
+    Runge-Kutta substeps, give instead (rows, 2s + 1) values, evenly from each row to the next.
 
     A storey is described by its damping ratio h = c / (2 √(m k)) and frequency ω = √(k / m), where
     m is the floor above it.

@@ -9,10 +9,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from structda.arguments import as_finite, positive
-from structda.compiled import Array, Compiled, kernel
+from structda.compiled import Array, Compiled, borrowing, kernel
 from structda.model import Model, RowFunction
 
 
+@borrowing
 @kernel
 def _euler(x: Array, k: int, constants: Array, force: Array, out: Array) -> None:
     """The state is (u, u̇), or (u, u̇, k3, k5)."""

@@ -1,5 +1,5 @@
-"""Khalil, Sarkar and Adhikari, *Data assimilation in structural dynamics: extended-, ensemble Kalman
-and particle filters*."""
+"""Khalil, Sarkar and Adhikari, *Data assimilation in structural dynamics: extended-, ensemble
+Kalman and particle filters*."""
 
 from structda.papers.khalil.beyond import interval_trial, resampling_trial
 from structda.papers.khalil.claims import CLAIMS

@@ -39,7 +39,7 @@ def interval_trial(settings: Settings, seed: int) -> dict[str, Any]:
 
 
 def resampling_trial(settings: Settings, seed: int) -> dict[str, Any]:
-    """Joint estimation with a measurement every 0.1 s, where the particle filter resamples often."""
+    """Joint estimation with a measurement every 0.1 s, so that the PF resamples often."""
     _, _, y, model = joint_experiment(replace(settings, interval=0.1), seed)
     filters = ensemble_filters(settings.joint_members, seed)
     filters["PF, jitter 0.2"] = partial(filters["PF"], jitter=0.2)

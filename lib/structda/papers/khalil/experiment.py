@@ -72,7 +72,7 @@ def _within(limit: float, x: Array, k: int) -> Any:
 def _experiment(
     settings: Settings, seed: int, duration: float, amplitude: float, noise: float, **unknown: Any
 ) -> Experiment:
-    time = TIME_STEP * np.arange(round(duration / TIME_STEP) + 1)
+    time = TIME_STEP * np.arange(round(duration / TIME_STEP) + 1, dtype=float)
     model = partial(
         OSCILLATOR.model,
         amplitude * np.sin(2 * np.pi * time),

@@ -22,6 +22,7 @@ from structda.papers.khalil.experiment import (
 
 SETTLED = round(2 / TIME_STEP)  # the row from which a filter is judged
 WINDOW = round(1 / TIME_STEP)
+_, SADDLE, WELL = OSCILLATOR.fixed_points()
 STIFFNESSES = np.array([OSCILLATOR.k3, OSCILLATOR.k5])
 
 
@@ -39,10 +40,13 @@ def ensemble_filters(size: int, seed: int) -> dict[str, Callable[..., Estimate]]
     }
 
 
-def wrong_well(truth: Array, estimate: Array) -> Any:
-    """The rows at which the true and the estimated u lie beyond opposite saddles."""
-    saddle = OSCILLATOR.fixed_points()[1]
-    return (truth * estimate < 0) & (np.abs(truth) > saddle) & (np.abs(estimate) > saddle)
+def wrong_well(truth: Array, estimate: Array, beyond: float = SADDLE) -> Any:
+    """The rows at which the true and the estimated u lie on opposite sides, both past `beyond`."""
+    return (truth * estimate < 0) & (np.abs(truth) > beyond) & (np.abs(estimate) > beyond)
+
+
+def _worst_second(wrong: Any) -> float:
+    return float(np.convolve(wrong[SETTLED:], np.ones(WINDOW), "valid").max() / WINDOW)
 
 
 def rms_mm(truth: Array, estimate: Estimate) -> float:
@@ -57,16 +61,17 @@ def state_trial(settings: Settings, seed: int) -> dict[str, float]:
     numbers = {}
     for name, run in (filters | ensemble_filters(settings.members, seed)).items():
         estimate = run(model, y)
-        wrong = wrong_well(truth[SETTLED:, 0], estimate.mean[SETTLED:, 0])
-        numbers[f"{name} astray"] = np.convolve(wrong, np.ones(WINDOW), "valid").max() / WINDOW
-        numbers[f"{name} wrong"] = wrong.mean()
+        paths = truth[:, 0], estimate.mean[:, 0]
+        numbers[f"{name} astray"] = _worst_second(wrong_well(*paths))
+        numbers[f"{name} far astray"] = _worst_second(wrong_well(*paths, beyond=WELL / 2))
+        numbers[f"{name} wrong"] = wrong_well(*paths)[SETTLED:].mean()
         numbers[f"{name} rms"] = rms_mm(truth, estimate)
         numbers[f"{name} lost"] = estimate.lost.sum()
     return numbers | {"ensembles astray": max(numbers["EnKF astray"], numbers["PF astray"])}
 
 
 def stiffness_scores(name: str, estimate: Estimate) -> dict[str, Any]:
-    """For k3 and k5 at the last row: the error and the spread over the true size, and cover by 3σ."""
+    """For k3 and k5 at the end: the relative error and spread, and whether 3σ covers them."""
     error, std = np.abs(estimate.mean[-1, 2:] - STIFFNESSES), estimate.std[-1, 2:]
     return {
         f"{name} error": error / np.abs(STIFFNESSES),

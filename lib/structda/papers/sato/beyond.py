@@ -38,7 +38,7 @@ def fit_random_walk(
     variance. The prior is widened to p = 1 in eq 49, since the first guess is known to be poor.
     """
     guess = np.asarray(model.prior_mean) ** 2
-    prior = np.where(guess > 0, guess, model.prior_cov)  # type: ignore[arg-type]
+    prior = np.where(guess > 0, guess, model.prior_cov)
 
     def build(values: Array) -> Model:
         return replace(
@@ -75,17 +75,17 @@ def _methods(run: Experiment) -> dict[str, Callable[[], Estimate]]:
 
 
 def beyond_trial(settings: Settings, seed: int) -> dict[str, Any]:
-    """Each method's rms error of h in %, at 2% noise, at 10%, and at 2% with outliers.
-
-    It is infinite where the method diverged.
+    """Each method's rms error of h in %: at 2% noise, at 10%, and at 2% with outliers, each over
+    the whole run and then after the first 30% of it. It is infinite where the method diverged.
     """
     quiet, loud = (linear_experiment(replace(settings, noise=level), seed) for level in (2, 10))
-    errors: dict[str, list[float]] = {}
+    errors: dict[str, list[list[float]]] = {}
     for run in (quiet, loud, with_outliers(quiet, seed)):
         for name, method in _methods(run).items():
             try:
-                error = run.parameter_errors(method())[0]
+                estimate = method()
+                error = [run.parameter_errors(estimate, skip)[0] for skip in (0, 0.3)]
             except DivergenceError:
-                error = np.inf
+                error = [np.inf, np.inf]
             errors.setdefault(name, []).append(error)
     return errors

@@ -25,7 +25,7 @@ P = R = 0.01  # eqs 49 and 50
 class Settings(base.Settings):
     """The notebook's parameters."""
 
-    record: str = setting("", "published", "Ground motion file, in place of El Centro")
+    record: str = setting("", "published", "Ground motion: El Centro, unless a file is named")
     peak: float = setting(25.0, "published", "Peak ground acceleration", "gal", within=(0.01, 2000))
     duration: float = setting(10.0, "published", "Length of the run", "s", within=(3, 120))
     noise: float = setting(2.0, "published", "Noise $\\nu$ in Figs 3 to 9", "%", within=(0.01, 100))
@@ -60,7 +60,7 @@ class Settings(base.Settings):
 
     def building(self) -> ShearBuilding:
         """The linear building on its ground."""
-        time = self.time_step * np.arange(round(self.duration / self.time_step) + 1)
+        time = self.time_step * np.arange(round(self.duration / self.time_step) + 1.0)
         return ShearBuilding(
             [MASS, MASS], ground_motion(self.record, time, self.peak), self.time_step
         )
@@ -81,11 +81,13 @@ class Experiment:
     noise: Array
     model: Model
 
-    def parameter_errors(self, estimate: Estimate) -> tuple[float, float]:
-        """Eq 52 for h and for ω, over both storeys, in %."""
-        damping, frequency = storey_parameters(estimate.mean)
+    def parameter_errors(self, estimate: Estimate, skip: float = 0) -> tuple[float, float]:
+        """Eq 52 for h and for ω, over both storeys, in %, without the first share `skip`."""
+        first = int(skip * len(self.time))
+        damping, frequency = storey_parameters(estimate.mean[first:])
+        true = self.damping[first:]
         with np.errstate(over="ignore"):
-            return 100 * _rms(damping / self.damping - 1), 100 * _rms(frequency / FREQUENCY - 1)
+            return 100 * _rms(damping / true - 1), 100 * _rms(frequency / FREQUENCY - 1)
 
     def resimulate(self, estimate: Estimate) -> Response:
         """The response of a linear building whose h and ω follow the estimate's."""
@@ -120,7 +122,7 @@ def _experiment(settings: Settings, seed: int, last: float, springs: BoucWen | N
         measurement_cov=R,
         first_order=True,
     )
-    time = settings.time_step * np.arange(rows)
+    time = settings.time_step * np.arange(rows, dtype=float)
     return Experiment(time, building, damping, response, y, std**2, model)
 
 

@@ -32,7 +32,7 @@ def over_sweep(sweep: Sweep, errors: Callable[[Estimate], Any]) -> Array:
 
 
 def _share_at_floor(run: Experiment, estimate: Estimate, after: float) -> float:
-    return float(np.mean(np.equal(estimate.forgetting, FACTORS[0])[run.time > after]))
+    return float(np.mean(np.asarray(estimate.forgetting)[run.time > after] == FACTORS[0]))
 
 
 def noise_trial(settings: Settings, seed: int) -> dict[str, Any]:

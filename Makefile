@@ -1,0 +1,38 @@
+# Needs Python 3.11 or later. To choose one: make test PYTHON=python3.13
+PYTHON ?= python3
+BIN := .venv/bin
+INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
+
+.PHONY: reproduce test lint lab refresh bench
+
+# Run the notebooks into results/ and print the scorecard. Example: make reproduce ARGS="sato -p seed 1"
+reproduce: .venv/installed
+	$(BIN)/structda reproduce $(ARGS)
+
+# The tests, and every notebook against its stored output.
+test: .venv/installed-dev
+	$(BIN)/python -m pytest $(ARGS)
+
+lint: .venv/installed-dev
+	$(BIN)/ruff check
+	$(BIN)/ruff format --check
+	$(BIN)/mypy
+
+lab: .venv/installed
+	PATH="$(CURDIR)/$(BIN):$$PATH" $(BIN)/jupyter lab notebooks/index.ipynb $(ARGS)
+
+# For maintainers: rewrite the committed notebooks, figures and scorecard.
+refresh: .venv/installed
+	$(BIN)/python -m structda.commands.refresh $(ARGS)
+
+$(BIN)/python:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "structda needs Python 3.11 or later: try make PYTHON=python3.12")'
+	$(PYTHON) -m venv .venv || (rm -f $@; exit 1)
+
+.venv/installed: pyproject.toml constraints.txt | $(BIN)/python
+	$(INSTALL) -e .
+	touch $@
+
+.venv/installed-dev: pyproject.toml constraints.txt | $(BIN)/python
+	$(INSTALL) -e ".[dev]"
+	touch $@ .venv/installed
