@@ -78,7 +78,7 @@ def _from_jacobian(name: str, jacobian: Callable[[Array, int], Any]) -> Kernel:
 
 
 def _count_outputs(name: str, function: Callable[[Array, int], Any], state: Array) -> int:
-    members = len(state) + 1  # not square, so that a transposed result shows
+    members = 7 if len(state) != 7 else 5  # not square, so that a transposed result shows
     with np.errstate(all="ignore"):
         shape = np.shape(function(np.tile(state, (members, 1)), 0))
     if shape[:1] != (members,) or len(shape) > 2 or 0 in shape:

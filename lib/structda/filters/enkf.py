@@ -1,5 +1,6 @@
 """The ensemble Kalman filter."""
 
+import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -8,10 +9,10 @@ from numpy.typing import NDArray
 
 from structda.arguments import one_of, positive, whole_number
 from structda.draws import Normals, Seed
-from structda.estimate import Estimate
+from structda.estimate import DivergenceError, Estimate
 from structda.filters.cloud import Cloud
 from structda.filters.ensemble_update import CENTRED, RAW, SAMPLED, SQUARE_ROOT, analyse, inflate
-from structda.filters.measurements import as_measurements
+from structda.filters.measurements import IMPOSSIBLE, as_measurements
 from structda.model import Model
 
 PERTURBATIONS = {"centred": CENTRED, "raw": RAW, "sampled": SAMPLED}
@@ -53,6 +54,7 @@ def enkf(
     updated = _indices(update, model.states)
     cloud = Cloud("ensemble Kalman filter", model, len(y), size, seed, history)
     estimate, normals = cloud.estimate, Normals(seed, "perturbations")
+    largest = np.zeros(model.sensors)
 
     with np.errstate(all="ignore"):
         for k, seen in enumerate((~np.isnan(y).all(axis=1)).tolist()):
@@ -75,7 +77,10 @@ def enkf(
                     form,
                     estimate.innovation[k],
                     estimate.innovation_std[k],
+                    largest,
                 )
+                if noise.rank < noise.size and math.isnan(estimate.log_density[k]):
+                    raise DivergenceError(IMPOSSIBLE, k, estimate)
             cloud.record(k, correction=size / (size - 1))
     cloud.ess -= estimate.lost
     return cloud.finish()

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from structda.compiled import Array, kernel
+from structda.filters.kalman_update import CONTRADICTION, LOG_2PI, ROUNDING
 from structda.filters.triangular import cholesky, invert_lower, multiply
 
 CENTRED, RAW, SAMPLED, SQUARE_ROOT = range(4)
@@ -65,12 +66,14 @@ def score(
     noise_cov: Array,
     innovation: Array,
     innovation_std: Array,
+    largest: Array,
 ) -> tuple[Array, Array, tuple[float, float, float]]:
     """Compare a row with its forecast, and fill `innovation` and `innovation_std`.
 
     Returns L, where L Lᵀ = S = signal_cov + noise_cov, then L⁻¹, then the normalised innovation
     squared, the Gaussian log-density and the influence. A sensor that adds nothing to the ones
-    before it, as can happen with R = 0, is passed over.
+    before it, as can happen with R = 0, is passed over; if it is free of noise and contradicts
+    them, the log-density is NaN. `largest` keeps each sensor's largest spread so far.
     """
     count = len(seen)
     total, floor = np.empty((count, count)), np.zeros(count)
@@ -80,19 +83,23 @@ def score(
         innovation[seen[i]] = measurement[seen[i]] - forecast[i]
         innovation_std[seen[i]] = math.sqrt(total[i, i])
         if noise_cov[i, i] == 0.0:
-            floor[i] = 1e-13 * abs(forecast[i])
+            largest[seen[i]] = max(largest[seen[i]], innovation_std[seen[i]])
+            floor[i] = ROUNDING * max(largest[seen[i]], abs(forecast[i]))
     lower = cholesky(total, floor)
     whiten = invert_lower(lower)
-    whitened_signal = np.dot(whiten, signal_cov)
+    whitened_signal, whitened = np.dot(whiten, signal_cov), np.zeros(count)
     nis, log_density, influence = 0.0, 0.0, 0.0
     for i in range(count):
-        whitened = 0.0
+        news = innovation[seen[i]]
         for j in range(i + 1):
-            whitened += whiten[i, j] * innovation[seen[j]]
+            news -= lower[i, j] * whitened[j]
             influence += whitened_signal[i, j] * whiten[i, j]
         if lower[i, i] != 0.0:
-            nis += whitened**2
-            log_density -= math.log(lower[i, i]) + (math.log(2 * math.pi) + whitened**2) / 2
+            whitened[i] = news / lower[i, i]
+            nis += whitened[i] ** 2
+            log_density -= math.log(lower[i, i]) + (LOG_2PI + whitened[i] ** 2) / 2
+        elif noise_cov[i, i] == 0.0 and abs(news) > floor[i] * (CONTRADICTION / ROUNDING):
+            log_density = math.nan
     return lower, whiten, (nis, log_density, influence)
 
 
@@ -145,6 +152,7 @@ def analyse(
     form: int,
     innovation: Array,
     innovation_std: Array,
+    largest: Array,
 ) -> tuple[float, float, float]:
     """Move the rows `updated` of `members`, (n, size), towards one row of measurements.
 
@@ -162,7 +170,7 @@ def analyse(
     noise_cov = outer(draws, draws, 1 / (size - 1)) if form == SAMPLED else outer(noise, noise, 1.0)
     signal_cov = outer(spread, spread, 1 / (size - 1))
     lower, whiten, scores = score(
-        measurement, seen, forecast, signal_cov, noise_cov, innovation, innovation_std
+        measurement, seen, forecast, signal_cov, noise_cov, innovation, innovation_std, largest
     )
     miss = np.empty(len(seen))
     for i in range(len(seen)):

@@ -11,17 +11,13 @@ from numba.extending import is_jitted
 from structda.arguments import positive
 from structda.compiled import Array, Compiled, specialised
 from structda.estimate import DivergenceError, Estimate
-from structda.filters.measurements import as_measurements, blank_estimate
+from structda.filters.measurements import IMPOSSIBLE, as_measurements, blank_estimate
 from structda.filters.recursion import BLEW_UP, FINISHED, recurse
 from structda.filters.transform import DIFFERENCES, JACOBIAN, Rule, rule_for
 from structda.filters.workspace import Path, Problem, Scores, room_for
 from structda.model import Model
 
 BLOW_UP = "the state or its covariance is no longer finite. Check the model's step and the prior"
-CONTRADICTION = (
-    "the measurement contradicts a forecast that allows no doubt. Make measurement_cov or "
-    "process_cov positive"
-)
 
 
 def run(
@@ -86,7 +82,7 @@ def run(
             cov=covariances(path.factors) if history else None,
         )
     if ending != FINISHED:
-        raise DivergenceError(BLOW_UP if ending == BLEW_UP else CONTRADICTION, row, estimate)
+        raise DivergenceError(BLOW_UP if ending == BLEW_UP else IMPOSSIBLE, row, estimate)
     return estimate, path
 
 

@@ -9,6 +9,11 @@ from structda.compiled import Array
 from structda.estimate import Estimate
 from structda.model import Model
 
+IMPOSSIBLE = (
+    "the measurement contradicts a forecast that allows no doubt. Make measurement_cov or "
+    "process_cov positive"
+)
+
 
 def as_measurements(model: Model, y: Any) -> Array:
     """y as a private (rows, p) array, with NaN for what is missing."""

@@ -23,7 +23,7 @@ from structda.filters.resampling import SCHEMES
 from structda.filters.triangular import cholesky, invert_lower, multiply
 from structda.model import Model
 
-FARTHEST = 1e150  # standard deviations; beyond this a square would overflow
+FARTHEST = 1e100  # standard deviations; far beyond this, a square would overflow
 
 
 def particle_filter(
@@ -96,21 +96,23 @@ def _add_log_likelihood(
     for i in range(len(seen)):
         for member in range(size):
             weighted[i, member] = weights[member] * spread[i, member]
-    signal_cov = outer(weighted, spread, 1.0)
+    signal_cov, unused = outer(weighted, spread, 1.0), np.zeros(len(measurement))
     nis, _, influence = score(
-        measurement, seen, forecast, signal_cov, noise_cov, innovation, innovation_std
+        measurement, seen, forecast, signal_cov, noise_cov, innovation, innovation_std, unused
     )[2]
 
     whiten = invert_lower(cholesky(noise_cov, np.zeros(len(seen))))
     whitened, constant = weighted, 0.0
     multiply(whiten, spread, whitened)
+    nearer = 1.0  # an absurd outlier is brought in along its own direction
+    for i in range(len(seen)):
+        nearer = min(nearer, FARTHEST * math.sqrt(noise_cov[i, i]) / abs(innovation[seen[i]]))
     for i in range(len(seen)):
         if whiten[i, i] == 0.0:
             return math.nan, nis, influence
         miss = 0.0
         for j in range(i + 1):
-            miss += whiten[i, j] * innovation[seen[j]]
-        miss = min(max(miss, -FARTHEST), FARTHEST)
+            miss += whiten[i, j] * (nearer * innovation[seen[j]])
         # −(miss − w)² / 2, with the part that all particles share set aside
         constant += math.log(whiten[i, i]) - (math.log(2 * math.pi) + miss**2) / 2
         for member in range(size):

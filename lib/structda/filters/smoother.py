@@ -45,7 +45,8 @@ def rts_smoother(
     """Each row's state given all rows (Rauch, Tung and Striebel 1965).
 
     For a nonlinear model this is the extended smoother, linearised along the EKF's path. The
-    innovations and the likelihood are the forward filter's. The arguments are `kalman`'s.
+    innovations and the likelihood are the forward filter's, as is the partial estimate of a run
+    that diverges. The arguments are `kalman`'s.
     """
     estimate, path = gaussian.run(
         "RTS smoother", model, y, huber=huber, history=history, links=True

@@ -1,0 +1,54 @@
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+import structda as sd
+from structda.tuning.costs import likelihood_cost
+
+MODEL = sd.Model(0.9, 1, 0.5, 2.0, 0, 1)
+Y = sd.simulate(MODEL, 3000)[1]
+
+
+def build(values):
+    return replace(MODEL, process_cov=values[0], measurement_cov=values[1])
+
+
+def test_the_cost_is_the_sum_of_log_variance_and_normalised_square():
+    run = sd.kalman(MODEL, Y)
+    variance = run.innovation_std**2
+    assert likelihood_cost(run) == pytest.approx(
+        np.sum(np.log(variance) + run.innovation**2 / variance)
+    )
+
+
+@pytest.mark.parametrize("method", ["L-BFGS-B", "Nelder-Mead"])
+@pytest.mark.parametrize("start", [(1, 1), (1e-3, 100), (50, 0.1)])
+def test_the_true_variances_are_found(method, start):
+    tuning = sd.tune_noise(build, Y, start, method=method)
+    assert_allclose(tuning.values, [0.5, 2.0], rtol=0.15)
+    assert_allclose(tuning.tried[0], start)
+    assert tuning.converged and (np.diff(tuning.iterations) <= 0).all()
+    assert tuning.cost == likelihood_cost(sd.ekf(build(tuning.values), Y))
+
+
+def test_an_ensemble_can_be_tuned_by_gradients_since_its_draws_repeat():
+    tuning = sd.tune_noise(build, Y[:500], (2, 1), filter=partial(sd.enkf, members=200))
+    assert_allclose(tuning.values, sd.tune_noise(build, Y[:500], (2, 1)).values, rtol=0.1)
+
+
+@pytest.mark.parametrize("method", ["L-BFGS-B", "Nelder-Mead"])
+def test_a_run_that_diverges_costs_infinity_and_the_search_goes_on(method):
+    def fragile(values):
+        return replace(MODEL, process_cov=values[0], step=1e200 if values[0] > 0.7 else 0.9)
+
+    tuning = sd.tune_noise(fragile, Y, [0.3], method=method)
+    assert np.isinf(tuning.costs).any()
+    assert tuning.values[0] == pytest.approx(0.5, rel=0.15)
+
+
+def test_a_start_of_zero_is_refused():
+    with pytest.raises(ValueError, match="start must be one or more numbers above 0"):
+        sd.tune_noise(build, Y, (0, 1))
