@@ -8,9 +8,9 @@ from collections.abc import Sequence
 from typing import Any
 
 import structda
-from structda.commands import inspect, reproduce
+from structda.commands import identify, inspect, reproduce
 
-COMMANDS = (reproduce, inspect)
+COMMANDS = (reproduce, inspect, identify)
 
 
 def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:

@@ -1,0 +1,130 @@
+"""Channels named as FILE:COLUMN, and several of them on one clock."""
+
+import math
+import os
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from structda.arguments import as_floats, number_between, positive
+from structda.compiled import Array
+from structda.records import read_record
+
+FEWEST_ROWS = 32
+
+
+@dataclass(frozen=True, eq=False)
+class Channel:
+    """Evenly spaced `values`, NaN where missing, at `rate` Hz from the time `origin` in seconds."""
+
+    values: Array
+    rate: float
+    name: str = "channel"
+    unit: str = ""
+    origin: float = 0.0
+    notes: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        values = as_floats(self.name, self.values)
+        if values.ndim != 1 or np.isinf(values).any():
+            raise ValueError(f"{self.name} must be one column of finite numbers or NaN")
+        object.__setattr__(self, "values", values)
+        positive("rate", self.rate)
+
+
+def split_channel(text: str) -> tuple[str, str | None]:
+    """FILE:COLUMN as its two parts. Either may hold colons, and the column may be left out."""
+    drive = 2 if re.match(r"[A-Za-z]:[\\/]", text) else 0
+    colons = [place for place in range(drive, len(text)) if text[place] == ":"]
+    for place in [len(text), *reversed(colons)]:
+        if os.path.isfile(os.path.expanduser(text[:place])):
+            return text[:place], text[place + 1 :] or None
+    return (text[: colons[-1]], text[colons[-1] + 1 :] or None) if colons else (text, None)
+
+
+def read_channels(*names: str, **options: Any) -> list[Channel]:
+    """Read each FILE:COLUMN. `options` are those of `read_record`, and apply to every file."""
+    parts = [split_channel(name) for name in names]
+    paths = dict.fromkeys(path for path, _ in parts)
+    records = {path: read_record(path, **options).evenly_sampled() for path in paths}
+    channels = []
+    for path, column in parts:
+        record = records[path]
+        column = record.channel_name(column)
+        name = column if len(records) == 1 else f"{record.name}:{column}"
+        notes = tuple(f"{record.name}: {note}" for note in record.notes)
+        values, unit, origin = record.channels[column], record.units[column], float(record.time[0])
+        channels.append(Channel(values, record.rate, name, unit, origin, notes))
+    return channels
+
+
+@dataclass(frozen=True, eq=False)
+class Signals:
+    """Channels side by side: `values` is (rows, channels), from `start` seconds on."""
+
+    values: Array
+    rate: float
+    start: float
+    channels: Sequence[Channel]
+    notes: tuple[str, ...]
+
+    @property
+    def time(self) -> Array:
+        """Seconds from the first row that the channels share."""
+        return self.start + np.arange(len(self.values)) / self.rate
+
+    def cut(self, first: int, last: int | None = None) -> "Signals":
+        """Rows `first` up to `last`, which must be enough to work on."""
+        values = self.values[first:last]
+        for channel, column in zip(self.channels, values.T, strict=True):
+            present = column[~np.isnan(column)]
+            if len(present) < FEWEST_ROWS:
+                raise ValueError(
+                    f"{channel.name!r} has only {len(present)} usable samples, and needs "
+                    f"{FEWEST_ROWS}: give a longer stretch, with several cycles of vibration"
+                )
+            if present.min() == present.max():
+                raise ValueError(f"{channel.name!r} never changes: choose another channel")
+        return replace(self, values=values, start=self.start + first / self.rate)
+
+    def noting(self, note: str) -> "Signals":
+        """The same, with one more note for the user."""
+        return replace(self, notes=(*self.notes, note))
+
+
+def together(channels: Sequence[Channel], start: float | None, end: float | None) -> Signals:
+    """The rows that all channels share, from `start` to `end` seconds after the first of them."""
+    rate, origin = channels[0].rate, max(channel.origin for channel in channels)
+    notes = list(dict.fromkeys(note for channel in channels for note in channel.notes))
+    columns: list[Array] = []
+    for channel in channels:
+        if abs(channel.rate / rate - 1) * len(channel.values) > 0.5:
+            raise ValueError(
+                f"{channel.name!r} has {channel.rate:.8g} samples a second, but "
+                f"{channels[0].name!r} has {rate:.8g}. Resample one of them or, if only the stamps "
+                "differ, give --rate with --time-column none"
+            )
+        column = channel.values[round((origin - channel.origin) * rate) :]
+        if any(np.array_equal(column, other, equal_nan=True) for other in columns if len(other)):
+            raise ValueError(f"{channel.name!r} repeats another channel: give each one once")
+        columns.append(column)
+    rows = min(map(len, columns))
+    if not rows:
+        raise ValueError(
+            "the channels share no stretch of time. If they were recorded together, give --rate "
+            "with --time-column none"
+        )
+    if any(len(channel.values) != rows for channel in channels):
+        notes.append(
+            f"The channels start or end at different times. They were matched by their stamps, "
+            f"to the nearest row, and share {rows} rows from {origin:.10g} s."
+        )
+    length = rows / rate
+    begin = 0.0 if start is None else number_between("start, in seconds,", start, 0, length)
+    finish = length if end is None else number_between("end, in seconds,", end, begin, math.inf)
+    values = np.column_stack([column[:rows] for column in columns])
+    first, last = math.ceil(begin * rate - 1e-6), int(min(finish, length) * rate + 1e-6) + 1
+    return Signals(values, rate, 0.0, channels, tuple(notes)).cut(first, last)

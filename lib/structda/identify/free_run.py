@@ -1,0 +1,107 @@
+"""The model run with no measurement to correct it, and a least-squares fit of that run."""
+
+import numba
+import numpy as np
+from numpy.typing import NDArray
+from scipy import fft, ndimage
+from scipy.optimize import least_squares
+
+from structda.compiled import Array, Kernel, specialised
+from structda.identify.joint import Problem
+
+BLOCKS = 16
+
+
+def _run(
+    step: Kernel,
+    observe: Kernel,
+    data: tuple[Array, Array, Array, Array],
+    path: Array,
+    taken: NDArray[np.bool_],
+    shifts: Array,
+    x: Array,
+    following: Array,
+    out: Array,
+) -> None:
+    """Fill `out`, (rows, p, members). Where `taken`, a state is set to `path` plus `shifts`."""
+    for k in range(len(path)):
+        for i in range(len(x)):
+            if taken[k, i]:
+                for member in range(x.shape[1]):
+                    x[i, member] = path[k, i] + shifts[i, member]
+        observe(x, k, data[2], data[3], out[k])
+        step(x, k, data[0], data[1], following)
+        for i in range(len(x)):
+            for member in range(x.shape[1]):
+                x[i, member] = following[i, member]
+
+
+def free_runs(problem: Problem, path: Array, restarts: NDArray[np.bool_], shifts: Array) -> Array:
+    """The readings, (rows, p, members), of runs with the parameters of `path`, (rows, n).
+
+    The motion is taken from `path` at the first row and at `restarts` alone. Each member adds its
+    column of `shifts`, (n, members), to whatever it takes.
+    """
+    types = numba.types
+    vector, matrix = types.float64[::1], types.float64[:, ::1]
+    function = types.FunctionType(types.none(matrix, types.int64, vector, matrix, matrix))
+    arrays = matrix, types.boolean[:, ::1], matrix, matrix, matrix, types.float64[:, :, ::1]
+    run = specialised(_run, (function, function, types.Tuple([vector, matrix] * 2), *arrays))
+    step, observe = problem.step, problem.observe
+    taken = restarts[:, None] | ~problem.moving
+    taken[0] = True
+    out = np.empty((len(path), observe.width, shifts.shape[1]))
+    data = step.constants, step.inputs, observe.constants, observe.inputs
+    path, shifts = np.ascontiguousarray(path), np.ascontiguousarray(shifts)
+    run(step.kernel, observe.kernel, data, path, taken, shifts, 0 * shifts, 0 * shifts, out)
+    return np.clip(np.nan_to_num(out, nan=1e3), -1e3, 1e3)  # a run may blow up; y is near 1
+
+
+def _weights(problem: Problem, error: float, size: int) -> Array:
+    """One over the expected misfit at each frequency: the noise, and `error` times the response."""
+    power = np.abs(fft.rfft(np.nan_to_num(problem.y), size, axis=0)) ** 2 / len(problem.y)
+    smooth = ndimage.uniform_filter1d(power.mean(axis=1), max(9, size // 40))
+    return (problem.noise[0] + error**2 * (smooth + 0.01 * smooth.mean())) ** -0.5
+
+
+def polish(
+    problem: Problem, path: Array, restarts: NDArray[np.bool_], error: float
+) -> tuple[Array, Array]:
+    """Move the constant parameters of `path` to where the free run is nearest to the data.
+
+    `error` is the share of the response by which the model is expected to miss. It weights the
+    frequencies, so that an imperfect model does not give up its weak modes for its strongest.
+
+    Returns the new path and the covariance of the state. A model's errors last for many rows, so
+    that is the larger of the textbook covariance and the one from the scatter between blocks.
+    """
+    free = (problem.std > 0) & ~(problem.moving & restarts.any())
+    axes, seen = np.diag(problem.std)[:, free], ~np.isnan(problem.y)
+    count, size = axes.shape[1], fft.next_fast_len(len(path) + 100, real=True)
+    weights = _weights(problem, error, size)[:, None, None]
+
+    def weighted(misfit: Array) -> Array:
+        spectrum = fft.rfft(np.where(seen[..., None], misfit, 0), size, axis=0)
+        return fft.irfft(weights * spectrum, size, axis=0).reshape(-1, misfit.shape[2])
+
+    def residuals(move: Array) -> Array:
+        """The misfit, and then the move itself: the prior holds what the data leave open."""
+        run = free_runs(problem, path, restarts, axes @ move[:, None])
+        return np.r_[weighted(run - problem.y[..., None])[:, 0], move]
+
+    def jacobian(move: Array) -> Array:
+        moves = move[:, None] + 1e-7 * np.eye(count, count + 1)
+        runs = free_runs(problem, path, restarts, axes @ moves)
+        return np.vstack([weighted(runs[..., :-1] - runs[..., -1:]) / 1e-7, np.eye(count)])
+
+    least = np.where(problem.dampers[free], -path[-1, free] / problem.std[free], -np.inf)
+    first = np.where(least > 0, least + 0.1, 0)
+    fit = least_squares(
+        residuals, first, jacobian, (least, np.inf), x_scale="jac", ftol=1e-4, max_nfev=30
+    )
+    inverse = np.linalg.pinv(fit.jac.T @ fit.jac, hermitian=True)
+    blocks = np.array_split(fit.jac[:-count] * fit.fun[:-count, None], BLOCKS)
+    scatter = np.array([block.sum(axis=0) for block in blocks]) @ inverse
+    textbook, between = inverse * np.mean(fit.fun**2), scatter.T @ scatter
+    cov = between if np.median(between.diagonal() / textbook.diagonal()) > 1 else textbook
+    return path + axes @ fit.x, axes @ cov @ axes.T
