@@ -25,6 +25,17 @@ lab: .venv/installed
 refresh: .venv/installed
 	$(BIN)/python -m structda.commands.refresh $(ARGS)
 
+# Time the filters beside their peers, in an environment of their own. Two peers need Python 3.12.
+bench: .venv-bench/installed
+	.venv-bench/bin/python -m benchmarks $(ARGS)
+
+# DAPPER's Jupyter conflicts with constraints.txt. particles asks for NumPy 1, but runs on 2.
+.venv-bench/installed: pyproject.toml benchmarks/requirements.txt
+	$(PYTHON) -m venv .venv-bench
+	.venv-bench/bin/python -m pip install --quiet -e . -r benchmarks/requirements.txt
+	.venv-bench/bin/python -m pip install --quiet --no-deps particles==0.4
+	touch $@
+
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "structda needs Python 3.11 or later: try make PYTHON=python3.12")'
 	$(PYTHON) -m venv .venv || (rm -f $@; exit 1)

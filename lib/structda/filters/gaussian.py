@@ -4,13 +4,12 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
-import numba
 import numpy as np
-from numba.extending import is_jitted
 
 from structda.arguments import positive
-from structda.compiled import Array, Compiled, specialised
+from structda.compiled import Array, Compiled
 from structda.estimate import DivergenceError, Estimate
+from structda.filters.linking import run_with_kernels
 from structda.filters.measurements import IMPOSSIBLE, as_measurements, blank_estimate
 from structda.filters.recursion import BLEW_UP, FINISHED, recurse
 from structda.filters.transform import DIFFERENCES, JACOBIAN, Rule, rule_for
@@ -73,8 +72,7 @@ def run(
     kernels = (*_kernels(parts.step, step), *_kernels(parts.observe, observe))
     data = (step, observe, problem, room_for(problem, step.spread.shape[1], links), scores, path)
     with np.errstate(all="ignore"):
-        loop: Any = _compiled_loop(data) if all(map(is_jitted, kernels)) else recurse
-        ending, row = loop(*kernels, *data)
+        ending, row = run_with_kernels(recurse, kernels, data)
         estimate = replace(
             estimate,
             forgetting=None if forgetting is None else scores.forgetting,
@@ -93,16 +91,3 @@ def covariances(factors: Array) -> Array:
 
 def _kernels(function: Compiled, rule: Rule) -> tuple[Any, Any]:
     return function.kernel, function.jacobian if rule.mode == JACOBIAN else function.kernel
-
-
-_COMPILED: list[Any] = []
-
-
-def _compiled_loop(data: tuple[Any, ...]) -> Any:
-    """`recurse`, compiled. Kernels go in as pointers, so one compilation serves every model."""
-    if not _COMPILED:
-        types = numba.types
-        vector, matrix = types.float64[::1], types.float64[:, ::1]
-        function = types.FunctionType(types.none(matrix, types.int64, vector, matrix, matrix))
-        _COMPILED.append(specialised(recurse, (function,) * 4 + tuple(map(numba.typeof, data))))
-    return _COMPILED[0]

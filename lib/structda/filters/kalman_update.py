@@ -62,7 +62,7 @@ def update(
                 return -1, nis, log_density, influence
             continue
         width -= 1
-        reflect(work, i, width, 0, width)
+        reflect(work, i, width, 0, width + 1)
         column, whitened = index(width), innovation[i] / pivot
         for state in range(len(mean)):
             mean[state] += work[index(count + state), column] * whitened

@@ -28,34 +28,31 @@ def squares(matrix: Array, row: int, start: int, stop: int) -> float:
 @borrowing
 @kernel
 def reflect(work: Array, row: int, column: int, start: int, stop: int) -> None:
-    """Gather work[row, start:stop] into work[row, column], and carry the rows below along.
+    """Gather work[row, start:stop] into one of those columns, and carry the rows below along.
 
     A Householder reflection mixes those columns, so work workᵀ stays as it is. Taking the largest
     entry as the pivot keeps a standard deviation of 1e-6 accurate beside one of 1e4.
     """
-    top, target, others = index(row), index(column), range(index(start), index(stop))
-    pivot, head, total = target, work[top, target], work[top, target] ** 2
-    for j in others:
+    top, target, columns = index(row), index(column), range(index(start), index(stop))
+    below = range(index(row + 1), index(len(work)))
+    pivot, head, total = target, 0.0, 0.0
+    for j in columns:
         total += work[top, j] ** 2
         if abs(work[top, j]) > abs(head):
             pivot, head = j, work[top, j]
-    work[top, pivot] = work[top, target]
     norm = 0.0 if total < UNDERFLOW else math.sqrt(total)
     if norm != 0.0:
-        sign = math.copysign(1.0, head)
-        head += sign * norm
-        scale = 1.0 / (norm * abs(head))
-        for i in range(index(row + 1), index(len(work))):
-            lead = work[i, pivot]
-            work[i, pivot] = work[i, target]
-            along = lead * head
-            for j in others:
+        sign, scale = math.copysign(1.0, head), 1.0 / (norm * (norm + abs(head)))
+        work[top, pivot] += sign * norm  # the row is now the mirror's normal
+        for i in below:
+            along = 0.0
+            for j in columns:
                 along += work[i, j] * work[top, j]
-            along *= scale
-            for j in others:
-                work[i, j] -= along * work[top, j]
-            work[i, target] = sign * (along * head - lead)
-    for j in others:
+            for j in columns:
+                work[i, j] -= along * scale * work[top, j]
+        for i in below:
+            work[i, pivot], work[i, target] = work[i, target], -sign * work[i, pivot]
+    for j in columns:
         work[top, j] = 0.0
     work[top, target] = norm
 
@@ -65,7 +62,7 @@ def reflect(work: Array, row: int, column: int, start: int, stop: int) -> None:
 def triangularise(work: Array, rows: int, start: int, stop: int) -> None:
     """Make work[:rows, start:stop] lower triangular, in place, leaving work workᵀ as it is."""
     for i in range(min(rows, stop - start)):
-        reflect(work, i, start + i, start + i + 1, stop)
+        reflect(work, i, start + i, start + i, stop)
 
 
 @borrowing

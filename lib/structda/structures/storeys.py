@@ -7,7 +7,7 @@ frequency, as in eqs 40 and 41 of Sato and Takei. A hysteretic storey adds z, it
 
 import numpy as np
 
-from structda.compiled import Array, inlined, kernel
+from structda.compiled import Array, borrowing, inlined, kernel
 
 DRIFT, RATE, DAMPING, FREQUENCY, FORCE = range(5)
 MASSES = 4  # where they start in `constants`
@@ -50,6 +50,7 @@ def _rates(state: Array, ground: float, constants: Array, rates: Array) -> None:
             rates[storey, FORCE] = stiffness * rate - yielding * abs(force) ** constants[3]
 
 
+@borrowing
 @kernel
 def _advance(work: Array, ground: Array, constants: Array) -> None:
     """Move the state work[0] on by one row; work[1:4] is scratch, and starts as zeros.
@@ -98,6 +99,7 @@ def step(x: Array, k: int, constants: Array, ground: Array, out: Array) -> None:
                 work[2, i, j] = 0.0  # one member's NaN must not reach the next
 
 
+@borrowing
 @kernel
 def first_order_transition(x: Array, k: int, constants: Array, ground: Array, out: Array) -> None:
     """Φ = I + F Δt for a linear building (eq 44)."""
