@@ -13,7 +13,6 @@ from scipy.interpolate import make_interp_spline
 from structda.arguments import one_of
 from structda.compiled import Array
 from structda.identify.channels import Channel, together
-from structda.identify.fit import POOR
 from structda.identify.oscillator import ADVICE, identify_oscillator
 from structda.identify.preparation import bridged
 from structda.identify.result import Identification
@@ -125,7 +124,7 @@ def identify_beam(
         )
     found, shortfall = mass(level, zero), 0.0
     # Where the two masses agree, only a gross misfit of the one mode matters.
-    gross = swing.free_run_error > POOR or not agreeing
+    gross = swing.free_run_error > 0.25 or not agreeing
     doubts = [warning.replace(ADVICE, BEAM_ADVICE) for warning in swing.warnings if gross]
     if agreeing:
         variance = factor**2 * np.var(swing.free_run)

@@ -23,14 +23,17 @@ CLOSE_UP = 150  # rows
 def _responses(whole: Axes, close: Axes, result: Identification) -> None:
     """The last response, which in a building is the top floor's."""
     time, measured, run = result.signals.time, result.measured[:, -1], result.free_run[:, -1]
+    low, high = np.nanmin(measured), np.nanmax(measured)
+    run = np.where(np.abs(run - (low + high) / 2) < 2 * (high - low), run, np.nan)  # if it blew up
     middle = int(np.nanargmax(np.abs(measured - np.nanmean(measured))))
     first = max(0, min(middle - CLOSE_UP // 3, len(time) - CLOSE_UP))
     for ax, rows in ((whole, slice(None)), (close, slice(first, first + CLOSE_UP))):
         ax.plot(time[rows], measured[rows], color=COLOURS["measured"], lw=2, label="measured")
         ax.plot(time[rows], run[rows], color=COLOURS["EKF"], lw=0.7, label="free run")
-        low, high = np.nanmin(measured), np.nanmax(measured)
         ax.set_ylim(low - 0.1 * (high - low), high + 0.35 * (high - low))
-    whole.plot(time, np.nanmean(run) + measured - run, color="black", lw=0.5, label="difference")
+    whole.plot(
+        time, np.nanmean(measured) + measured - run, color="black", lw=0.5, label="difference"
+    )
     whole.legend(ncols=3, loc="upper right", borderpad=0)
     channel = result.signals.channels[result.free_run.shape[1] - 1]
     name = f"{channel.name}, {channel.unit}" if channel.unit else channel.name

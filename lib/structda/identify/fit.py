@@ -11,7 +11,7 @@ from structda.identify.free_run import free_runs, polish
 from structda.identify.joint import Problem, estimate_jointly
 
 # Shares of the response's rms. The free run's error is counted beyond the sensors' noise.
-POOR, SUSPECT, WORTH_POLISHING, MOSTLY_NOISE = 0.25, 0.05, 0.7, 0.85
+POOR, SUSPECT, WORTH_POLISHING, MOSTLY_NOISE = 0.1, 0.05, 0.7, 0.85
 CORRELATED = 0.15
 NUMERICAL = 1e-4  # the relative error of the time step and the resampling
 
@@ -52,7 +52,7 @@ def _misfit(problem: Problem, estimate: Estimate, error: float, forced: bool) ->
     # Errors in a tracked frequency add up in the phase, so there the free run is allowed more.
     if patterned and error > SUSPECT * (1 + 2 * problem.tracking):
         return f"{misses}, and its innovations are correlated"
-    if forced and error > POOR * (1 + 2 * problem.tracking):
+    if forced and error > POOR * (1 + 5 * problem.tracking):
         return f"{misses}, as with a missing term, an unmeasured force or chaotic motion"
     return None
 
@@ -64,7 +64,8 @@ def fit(starts: Sequence[Problem], advice: str, horizon: int | None = None) -> F
     """
     problem, filtered, smoothed = estimate_jointly(starts)
     assert filtered.cov is not None
-    state, cov, path = filtered.mean[-1], filtered.cov[-1], smoothed.mean
+    state, cov = filtered.mean[-1], filtered.cov[-1]
+    path = np.where(problem.dampers, np.maximum(smoothed.mean, 0), smoothed.mean)  # for a free run
     method = "extended Kalman filter and smoother" if problem.tracking else "extended Kalman filter"
     restarts = np.r_[False, problem.blind[:-1]] | problem.blind
     if horizon:

@@ -95,7 +95,7 @@ def polish(
         return np.vstack([weighted(runs[..., :-1] - runs[..., -1:]) / 1e-7, np.eye(count)])
 
     least = np.where(problem.dampers[free], -path[-1, free] / problem.std[free], -np.inf)
-    first = np.where(least > 0, least + 0.1, 0)
+    first = np.where(least >= 0, least + 0.1, 0)
     fit = least_squares(
         residuals, first, jacobian, (least, np.inf), x_scale="jac", ftol=1e-4, max_nfev=30
     )
