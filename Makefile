@@ -3,7 +3,10 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
 
-.PHONY: reproduce test lint lab refresh bench
+# The matrices are small, and the notebooks' workers need the cores.
+export OPENBLAS_NUM_THREADS ?= 1
+
+.PHONY: reproduce test lint lab refresh badge bench
 
 # Run the notebooks into results/ and print the scorecard. Example: make reproduce ARGS="sato -p seed 1"
 reproduce: .venv/installed
@@ -24,6 +27,10 @@ lab: .venv/installed
 # For maintainers: rewrite the committed notebooks, figures and scorecard.
 refresh: .venv/installed
 	$(BIN)/python -m structda.commands.refresh $(ARGS)
+
+# For maintainers: write the Binder badge into the README, from the git remote "origin".
+badge: .venv/installed
+	$(BIN)/python -m structda.commands.badge $(ARGS)
 
 # Time the filters beside their peers, in an environment of their own. Two peers need Python 3.12.
 bench: .venv-bench/installed

@@ -65,12 +65,8 @@ def _thread_pools() -> ThreadpoolController:
     return ThreadpoolController()
 
 
-def use_one_thread() -> None:
-    """Keep BLAS to one thread in this process: the matrices are small, and the cores are taken."""
-    _thread_pools().limit(limits=1)
-
-
 def _on_one_thread(function: Callable[[Job], Result], job: Job) -> Result:
+    """The cores are taken by other workers, and threads would change the order of sums."""
     with _thread_pools().limit(limits=1):
         return function(job)
 

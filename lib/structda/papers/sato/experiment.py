@@ -55,8 +55,7 @@ class Settings(base.Settings):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        if self.record:
-            self.building()  # so that a bad file is refused before anything runs
+        self.building()  # so that a bad or short record is refused before anything runs
 
     def building(self) -> ShearBuilding:
         """The linear building on its ground."""

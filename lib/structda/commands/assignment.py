@@ -1,0 +1,82 @@
+"""`structda assignment`: write students' handouts, or the instructor's source."""
+
+import argparse
+import os
+import warnings
+from pathlib import Path
+
+from structda.commands.folder import OutputFolder, replace_all
+from structda.commands.parameters import unknown
+from structda.papers import PAPERS
+from structda.resources import shipped
+
+
+def add_parser(subparsers: argparse._SubParsersAction) -> None:
+    """Register the command."""
+    parser = subparsers.add_parser(
+        "assignment",
+        help="write a student's notebook and their own record",
+        description="Write DIR/ID/PAPER/, with a notebook and a simulated record, for each "
+        "student. A file that is already there is never replaced.",
+    )
+    parser.add_argument("paper", metavar="PAPER", help=", ".join(PAPERS))
+    whom = parser.add_mutually_exclusive_group(required=True)
+    whom.add_argument("--student", metavar="ID", action="append", help="may be repeated")
+    whom.add_argument("--class-list", metavar="FILE", type=Path, help="a CSV file of IDs")
+    whom.add_argument(
+        "--source", action="store_true", help="write DIR/PAPER/, with solutions, for nbgrader"
+    )
+    parser.add_argument("--out", metavar="DIR", type=Path, required=True, help="where to write")
+    parser.add_argument("--key", help="the instructor's secret; by default STRUCTDA_COURSE_KEY")
+    parser.add_argument("--column", metavar="HEADER", help="of the IDs in the class list")
+    parser.add_argument("--notebook", metavar="FILE", type=Path, help="your own edited source")
+    parser.set_defaults(run=run)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    """Write the files that are missing, all or none, and say which were kept."""
+    paper, out = arguments.paper, arguments.out
+    if paper not in PAPERS:
+        raise unknown("paper", paper, PAPERS)
+    OutputFolder(out).check([])
+    source = arguments.notebook or shipped("notebooks") / "assignments" / f"{paper}.ipynb"
+    if arguments.source:
+        files = {f"{paper}/{paper}.ipynb": source.read_bytes()}
+    else:
+        files = _handouts(arguments, source)
+    new = {name: content for name, content in files.items() if not os.path.lexists(out / name)}
+    if new:
+        replace_all(out, new)
+    for name in files:
+        print("wrote" if name in new else "kept ", out / name)
+    return 0
+
+
+def _handouts(arguments: argparse.Namespace, source: Path) -> dict[str, bytes]:
+    from structda.course.handout import addressed, released
+    from structda.course.record import RECORD, is_anothers, record_text
+    from structda.course.students import read_class, student_id
+    from structda.course.unknowns import KEY_VARIABLE, course_key
+
+    paper, key = arguments.paper, course_key(arguments.key)
+    if arguments.class_list:
+        students = read_class(arguments.class_list, arguments.column)
+    else:
+        students = [student_id(text) for text in arguments.student]
+    notebook, files = released(source), {}
+    for student in students:
+        folder = f"{student}/{paper}"
+        if is_anothers(path := arguments.out / folder / RECORD, paper, student, key):
+            raise ValueError(
+                f"{path} was made with another key, or for another student. Give the key that "
+                "the other handouts had, move that file away, or choose another folder"
+            )
+        files[f"{folder}/{paper}.ipynb"] = addressed(notebook, student).encode()
+        files[f"{folder}/{RECORD}"] = record_text(paper, student, key).encode()
+    if not key:
+        warnings.warn(
+            f"with no key, anyone can compute the true values. For marks that count, set "
+            f"{KEY_VARIABLE}",
+            stacklevel=1,
+        )
+    return files

@@ -1,0 +1,124 @@
+"""`structda reproduce`, on small stand-ins for the papers' notebooks. nbval runs the real ones."""
+
+import json
+import sys
+
+import nbformat
+import pytest
+from nbformat.v4 import new_code_cell, new_notebook
+
+from structda.commands import reproduce
+from structda.commands.main import main
+from structda.resources import shipped
+
+BODY = """
+import sys
+from structda.display import panels, show, show_claims
+from structda.papers import {paper} as paper
+from structda.replication.claims import Claim, score
+from structda.replication.trials import Trials
+
+if seed == 13:
+    raise ArithmeticError("an unlucky seed")
+print(sys.executable)
+settings = paper.Settings(seed=seed, seeds=seeds)
+trials = Trials(len, settings.trial_seeds(), [{{"x": seed}}] * seeds)
+words = dict(statement="", published="", criterion="")
+claim = Claim(id="{paper}.x", trial=len, number="x", holds=bool, **words)
+show(panels()[0], "fig1", "Empty")
+show_claims(score([claim], trials), settings)
+"""
+
+
+@pytest.fixture
+def out(tmp_path, monkeypatch):
+    """The default results folder, in a working folder that has stand-in notebooks."""
+    for paper in ("khalil", "sato"):
+        parameters = new_code_cell("seed = 0\nseeds = 10", metadata={"tags": ["parameters"]})
+        notebook = new_notebook(cells=[parameters, new_code_cell(BODY.format(paper=paper))])
+        notebook.metadata.language_info = {"name": "python"}
+        nbformat.write(notebook, tmp_path / f"{paper}.ipynb")
+    monkeypatch.setattr(reproduce, "shipped", lambda _: tmp_path)
+    monkeypatch.chdir(tmp_path)
+    return tmp_path / "results"
+
+
+def contents(folder):
+    return {path: path.read_bytes() for path in folder.rglob("*") if path.is_file()}
+
+
+def test_a_run_writes_its_results_and_keeps_other_papers(out, capsys, monkeypatch, tmp_path):
+    foreign = tmp_path / "jupyter/kernels/python3"
+    foreign.mkdir(parents=True)
+    (foreign / "kernel.json").write_text(
+        '{"argv": ["false"], "display_name": "", "language": "python"}'
+    )
+    monkeypatch.setenv("JUPYTER_PATH", str(tmp_path / "jupyter"))
+
+    assert main(["reproduce", "khalil"]) == 0
+    assert main(["reproduce", "sato", "-p", "seed", "3", "-p", "seeds", "4"]) == 0
+    document = json.loads((out / "claims.json").read_text())
+    assert document["format"] == 1 and document["parameters"]["sato"]["seed"] == 3
+    assert "numba" in document["versions"]["khalil"]
+    assert [(c["id"], c["measured"], c["seeds"], c["verdict"]) for c in document["claims"]] == [
+        ("khalil.x", 0, 10, "not reproduced"),
+        ("sato.x", 3, 4, "reproduced"),
+    ]
+    assert (out / "figures/sato/fig1.png").read_bytes().startswith(b"\x89PNG")
+    notebook = nbformat.read(out / "sato.ipynb", 4)
+    nbformat.validate(notebook)
+    assert notebook.cells[-1].outputs[0].text.strip() == sys.executable
+    assert "papermill" not in notebook.metadata
+    assert "sato.x" in capsys.readouterr().out
+
+
+def test_a_failure_or_an_edit_leaves_earlier_results_whole(out, capsys):
+    assert main(["reproduce", "sato"]) == 0
+    before = contents(out)
+    assert main(["reproduce", "sato", "-p", "seed", "13"]) == 1
+    error = capsys.readouterr().err
+    assert "sato.ipynb failed in cell 3" in error and "ArithmeticError: an unlucky seed" in error
+    assert "Traceback" not in error and contents(out) == before
+
+    (out / "sato.ipynb").write_text("my notes")
+    assert main(["reproduce", "sato"]) == 1
+    assert "will not overwrite" in capsys.readouterr().err
+    assert (out / "sato.ipynb").read_text() == "my notes"
+
+
+@pytest.mark.parametrize(
+    "arguments, words",
+    [
+        ("kahlil", "unknown paper 'kahlil'. Did you mean khalil? The choices are: khalil, sato"),
+        ("khalil -p sead 1", "'sead'. Did you mean seed? The choices are: seed, seeds,"),
+        ("khalil -p noise 1", "unknown parameter of khalil: 'noise'"),
+        ("khalil -p members 1", "members must be a whole number from 2 to 1000000; got 1"),
+        ("khalil -p members 2.5", "members must be a whole number"),
+        ("khalil -p seed -1", "seed must be a whole number from 0"),
+        ("khalil -p interval nan", "interval must be a number from 0.005 to 10 s; got nan"),
+        ("khalil -p seeds ten", "seeds must be a whole number from 1 to 1000000; got 'ten'"),
+        ("khalil -p seed 1 -p seed 2", "seed is given twice"),
+        ("sato -p sensors roof", "sensors must be one of drifts, floors; got 'roof'"),
+        ("sato -p record nowhere.csv", "nowhere.csv"),
+        ("sato -p duration 60", "lasts 31.18 s"),
+        ("sato strain -p record a.csv", "record is a different thing to sato and strain"),
+        ("sato --workers 0", "--workers must be a whole number of at least 1"),
+        ("sato --out sato.ipynb/below", "is not a writable folder"),
+    ],
+)
+def test_bad_input_is_refused_before_anything_runs(arguments, words, out, capsys):
+    assert main(["reproduce", *arguments.split()]) == 1
+    assert words in capsys.readouterr().err
+    assert not out.exists()
+
+
+def test_the_notebooks_can_be_copied_and_an_edited_copy_is_kept(tmp_path, capsys):
+    assert main(["notebooks", str(tmp_path / "mine")]) == 0
+    (tmp_path / "mine/sato.ipynb").write_text("my notes")
+    (tmp_path / "mine/khalil.ipynb").unlink()
+    assert main(["notebooks", str(tmp_path / "mine")]) == 0
+    assert (tmp_path / "mine/sato.ipynb").read_text() == "my notes"
+    assert (tmp_path / "mine/khalil.ipynb").read_bytes() == (
+        shipped("notebooks") / "khalil.ipynb"
+    ).read_bytes()
+    assert "Kept your own" in capsys.readouterr().out

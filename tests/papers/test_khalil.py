@@ -1,0 +1,24 @@
+import numpy as np
+import pytest
+
+from structda.papers import khalil
+
+
+def test_the_density_settles_on_boltzmanns():
+    found = khalil.density_trial(khalil.Settings(), 0)
+    exact = np.exp(-2 * 5 * khalil.OSCILLATOR.potential(found["u"]) / (4 * khalil.TIME_STEP))
+    exact /= exact.sum()
+    assert np.abs(found["density"][-1] / found["density"][-1].sum() - exact).sum() < 0.08
+
+
+def test_the_filter_gets_a_reading_each_second_and_not_the_true_spring():
+    time, truth, y, model = khalil.joint_experiment(khalil.Settings(joint_duration=1000), 0)
+    seen = np.isfinite(y)
+    np.testing.assert_allclose(time[seen], np.arange(1001))
+    assert np.var(y[seen] - truth[seen, 0]) == pytest.approx(2.91e-3, rel=0.15)
+    assert not np.any(model.prior_mean) and khalil.OSCILLATOR.k3 not in model.step.constants
+
+
+def test_the_wrong_well_lies_beyond_the_opposite_saddle():
+    truth, estimate = np.array([0.06, 0.06, 0.06, 0.01]), np.array([-0.06, -0.01, 0.02, -0.06])
+    assert list(khalil.wrong_well(truth, estimate)) == [True, False, False, False]
