@@ -59,6 +59,13 @@ def test_our_numbers_at_the_papers_size():
     assert 0 < numbers["shortcut"] < 1e-4
 
 
+@pytest.mark.parametrize(("seed", "alpha"), [(3, paper.INITIAL_ALPHA), (9, paper.PAPER_ALPHA)])
+def test_the_nearly_rigid_frame_never_leaps_to_another_equilibrium(seed, alpha):
+    rigid = paper.variant(SMALL, rigidity=5.88e9)
+    model, y = paper.build_model(rigid, alpha)[0], paper.measure(rigid, seed)[:300]
+    assert np.nanmax(sd.enkf(model, y, 1000, seed, perturbations="sampled").nis) < 200
+
+
 def test_variants_keep_the_taut_step_and_bend_less_when_stiffer():
     stiff = paper.variant(SMALL, rigidity=5880)
     assert stiff.frame.taut_step(100) == 2469

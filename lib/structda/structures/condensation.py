@@ -55,7 +55,7 @@ def _store(mesh: Mesh, u: Block, stretch: Lanes, converged: Lanes, layer: Array)
 def solve_reference(mesh: Mesh, start: Array, springs: Array, slider: Array, table: Array) -> None:
     """Fill the table for `springs`, (3, 1), at eight positions of the `slider`, (1, 8).
 
-    Newton begins at `start`, (size, 1). Where it fails, the displacements are NaN.
+    Newton begins at `start`, (size, 8 or 1). Where it fails, the displacements are NaN.
     """
     work = new_work(mesh)
     first: Any = np.int64(0)

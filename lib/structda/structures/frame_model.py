@@ -19,6 +19,7 @@ from structda.structures.frame import Frame
 SENSORS = (3, 12, 22, 32)
 FORECASTS = ("condensed", "full")
 CHECK_EVERY = 25  # steps
+LEAP = 0.1  # m or rad: a reference this far from its predicted shape is solved again
 
 
 class ShortcutWarning(RuntimeWarning):
@@ -80,11 +81,18 @@ class Forecast:
                 f"expected 3 springs up to step {frame.steps}; got {len(springs)} at step {step}"
             )
         steps = np.minimum(np.arange(step, step + WIDTH), frame.steps)
-        starts = [self._shape()] if step == self._step + 1 else []
+        starts = [nominal := self._nominal[steps].T.copy()]
+        if step == self._step + 1:  # move on as the nominal frame does
+            last = self._shape()
+            starts = [nominal + (last - self._nominal[self._step, :, None]), last, nominal]
         self._first, self._slider[0] = step, steps * (frame.travel / frame.steps)
         self._mean[:, 0] = springs.sum(axis=1) / springs.shape[1]
-        for start in (*starts, self._nominal[step, :, None].copy()):
+        for start in starts:
             solve_reference(frame.structure.mesh, start, self._mean, self._slider, self._table)
+            if start is not nominal:  # a nearly rigid linkage can leap to another equilibrium
+                shapes = self._table[EQUILIBRIUM, :-4]
+                if (leapt := np.abs(shapes - starts[0]) > LEAP).any():
+                    shapes[:, leapt.any(axis=0)] = np.nan
             if not isnan(self._table[EQUILIBRIUM, 0, 0]):
                 return
 
