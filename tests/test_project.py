@@ -30,7 +30,7 @@ BELOW = {
     "display": {"replication", "structures", "mechanics"},
     "identify": {"records", "filters", "tuning", "structures", "mechanics", "display"},
     "papers": {"records", "filters", "tuning", "structures", "mechanics", "replication"},
-    "course": {"records", "filters", "structures", "mechanics", "papers"},
+    "course": {"records", "filters", "structures", "mechanics", "papers", "display"},
 }
 
 

@@ -176,5 +176,4 @@ def test_lorenz_96(method, members, inflation, published):
         truth, y = sd.simulate(model, 2400, seed)
         estimate = sd.enkf(model, y, members, seed, method, inflation)
         errors.append(np.sqrt(np.mean((estimate.mean - truth)[400:] ** 2, axis=1)).mean())
-    print(errors)
     assert np.median(errors) == pytest.approx(published, rel=0.1)

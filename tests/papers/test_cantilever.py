@@ -1,4 +1,3 @@
-import sys
 from dataclasses import replace
 
 import numpy as np
@@ -16,7 +15,6 @@ SHORT = Settings(duration_s=0.5, seeds=2)
 @pytest.fixture(autouse=True)
 def one_worker(monkeypatch):
     monkeypatch.setenv("STRUCTDA_WORKERS", "1")
-    monkeypatch.delitem(sys.modules, "ipykernel", raising=False)  # nbval loads it; no notebook runs
 
 
 def test_the_record_is_the_tip_with_the_published_noise():

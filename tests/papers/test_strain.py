@@ -1,4 +1,3 @@
-import sys
 from dataclasses import replace
 
 import numpy as np
@@ -17,7 +16,6 @@ SHORT = Settings(duration_s=10, seeds=2)
 @pytest.fixture(autouse=True)
 def one_worker(monkeypatch):
     monkeypatch.setenv("STRUCTDA_WORKERS", "1")
-    monkeypatch.delitem(sys.modules, "ipykernel", raising=False)  # nbval loads it; no notebook runs
 
 
 @pytest.fixture

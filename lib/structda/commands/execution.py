@@ -49,7 +49,7 @@ def execute(
             parameters=dict(parameters),
             kernel_name="python3",
             kernel_manager_class=manager,
-            extra_arguments=["--log-level=ERROR"],
+            extra_arguments=["--log-level=CRITICAL"],
             progress_bar={"desc": path.stem, "leave": False, "disable": not sys.stderr.isatty()},
             store_widget_state=False,
         )

@@ -1,15 +1,18 @@
-"""The scorecard of several papers, for a terminal and as Markdown."""
+"""The papers' results side by side: for a terminal, the README and the index notebook."""
 
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 import nbformat
+from IPython.display import display
 
-from structda.commands.harvest import scores_of
+from structda.commands.harvest import figures_of, scores_of
+from structda.display.figures import picture
 from structda.display.reports import holds_in, marked, tally
-from structda.display.tables import markdown, number
+from structda.display.tables import markdown, number, show_markdown
 from structda.papers import PAPERS
+from structda.resources import shipped
 
 Scores = Mapping[str, Mapping[str, Any]]
 
@@ -50,3 +53,15 @@ def as_markdown(scores: Scores, folder: str) -> str:
         ]
     header = ["Claim", "In the paper", "Our median", "Seeds", "Verdict"]
     return f"{_total(scores)}\n\n{markdown(header, rows)}"
+
+
+def show_scorecard() -> None:
+    """Show the scorecard of the notebooks as they were shipped."""
+    show_markdown(as_markdown(stored_scores(shipped("notebooks")), ""))
+
+
+def show_figure(paper: str, name: str) -> None:
+    """Show one figure of a shipped notebook."""
+    png = figures_of(nbformat.read(shipped("notebooks") / f"{paper}.ipynb", 4))[name]
+    data, metadata = picture(png, f"A figure of {paper}.ipynb")
+    display(data, metadata=metadata, raw=True)

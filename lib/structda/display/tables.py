@@ -17,7 +17,9 @@ def number(value: float | None, digits: int = 3) -> str:
         return "–"
     if math.isinf(value):
         return "∞" if value > 0 else "−∞"
-    rounded = float(f"{value:.{digits}g}")
+    # A count, such as a step's number, is shown in full.
+    whole = digits > 2 and float(value).is_integer() and abs(value) < 1e4
+    rounded = value if whole else float(f"{value:.{digits}g}")
     if rounded == 0 or 1e-3 <= abs(rounded) < 1e6:
         return f"{rounded + 0.0:,.12g}".replace("-", "−")
     mantissa, exponent = f"{rounded:.{digits - 1}e}".split("e")

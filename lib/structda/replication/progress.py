@@ -29,7 +29,8 @@ class _NotebookLine:
 
 def progress(items: Iterable[Item], total: int, label: str) -> Iterator[Item]:
     """`items`, with a bar in a notebook or on a terminal."""
-    if "ipykernel" not in sys.modules or not sys.modules["IPython"].get_ipython():
+    shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
+    if not hasattr(shell, "kernel"):
         yield from tqdm(items, label, total, leave=False, disable=None)
         return
     summary = f"{label} × {total}"
