@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from structda.compiled import Array, borrowing, kernel
 from structda.covariance import Covariance
+from structda.ziggurat import fill_normal
 
 Seed: TypeAlias = int | Sequence[int] | None
 BLOCK = 1 << 15  # numbers drawn at once: enough to hide the call, and small enough for the cache
@@ -27,13 +28,6 @@ def stream(seed: Seed, purpose: str) -> np.random.Generator:
     return np.random.Generator(np.random.SFC64(sequence))
 
 
-@kernel
-def _fill(generator: np.random.Generator, out: Array) -> None:
-    """NumPy's own normals, number for number; compiled in line, they come 2.5 times as fast."""
-    for i in range(out.size):
-        out[i] = generator.standard_normal()
-
-
 @borrowing
 @kernel
 def _add_product(
@@ -50,7 +44,7 @@ class Normals:
     """Standard normal numbers from one stream."""
 
     def __init__(self, seed: Seed, purpose: str) -> None:
-        self._generator = stream(seed, purpose)
+        self._state = stream(seed, purpose).bit_generator.state["state"]["state"].copy()
         self._block = np.empty(0)
         self._used = 0
 
@@ -61,7 +55,7 @@ class Normals:
             size = count * max(1, BLOCK // count)
             if size != len(self._block):
                 self._block = np.empty(size)
-            _fill(self._generator, self._block)
+            fill_normal(self._state, self._block)
             self._used = 0
         self._used += count
         return self._block[self._used - count : self._used].reshape(rows, members)

@@ -9,6 +9,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 import structda as sd
 from structda.draws import Normals, stream
 from structda.filters.resampling import SCHEMES
+from structda.ziggurat import TAIL
 
 
 def prior_members(model, size):
@@ -104,4 +105,7 @@ def test_members_that_blow_up_unexpectedly_give_a_warning(run):
 
 
 def test_the_compiled_normals_are_numpys():
-    assert_array_equal(Normals(5, "a").take(3, 7).ravel(), stream(5, "a").standard_normal(21))
+    normals = Normals(5, "a")
+    ours = np.concatenate([normals.take(4, 1000).flatten() for _ in range(250)])
+    assert np.sum(np.abs(ours) > TAIL) > 100  # every branch is taken, across many blocks
+    assert_allclose(ours, stream(5, "a").standard_normal(10**6), rtol=1e-11)
