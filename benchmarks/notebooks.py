@@ -1,58 +1,45 @@
-"""python -m benchmarks.notebooks [ARGUMENT ...]: time and memory of `structda reproduce`, on Linux.
+"""python -m benchmarks.notebooks [PAPER ...]: time and memory of `structda reproduce`, on Linux.
 
-It starts from an empty kernel cache unless NUMBA_CACHE_DIR is set. Memory is that of the command,
-the kernel and the workers together, with shared pages counted once (PSS) or in each (RSS).
+With no PAPER, all five run together from an empty kernel cache, and then each alone. Memory is that
+of the command, the kernels and the workers together, with shared pages counted once (PSS).
 """
 
 import os
-import re
 import subprocess
 import sys
 import tempfile
-import threading
 import time
 
 import psutil
 
+from structda.papers import PAPERS
 
-def _megabytes(root: psutil.Process) -> tuple[float, float]:
+
+def _megabytes(root: psutil.Process) -> list[float]:
     try:
-        uses = [process.memory_full_info() for process in (root, *root.children(recursive=True))]
+        return [p.memory_full_info().pss / 1e6 for p in (root, *root.children(recursive=True))]
     except psutil.Error:  # one has just ended
-        return 0, 0
-    return sum(use.pss for use in uses) / 1e6, sum(use.rss for use in uses) / 1e6
+        return [0.0]
 
 
-def main(arguments: list[str], scratch: str) -> None:
-    command = [sys.executable, "-m", "structda", "reproduce", *arguments, "--out", f"{scratch}/out"]
-    environment = {"NUMBA_CACHE_DIR": scratch, **os.environ}
-    start, samples = time.perf_counter(), [(0.0, 0.0)]
-    run = subprocess.Popen(
-        command, env=environment, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True
-    )
-    root = psutil.Process(run.pid)
-
-    def watch() -> None:
-        while run.poll() is None:
-            samples.append(_megabytes(root))
-            time.sleep(1)
-
-    threading.Thread(target=watch, daemon=True).start()
-    print("| Notebook | Seconds | Peak PSS, MB | Peak summed RSS, MB |\n|:--|--:|--:|--:|")
-    for line in run.stderr or ():
-        if started := re.match(r"\[\d+/\d+\] (\w+)", line):
-            paper = started[1]
-        elif done := re.search(r"done in (\d+) s", line):
-            pss, rss = map(max, zip(*samples, strict=True))
-            print(f"| {paper} | {done[1]} | {pss:.0f} | {rss:.0f} |", flush=True)
-            samples[:] = [(0.0, 0.0)]
-        else:
-            print(line, end="", file=sys.stderr)
-    if run.wait():
+def _row(label: str, papers: list[str], out: str) -> str:
+    command = [sys.executable, "-m", "structda", "reproduce", *papers, "--out", out]
+    start, samples = time.perf_counter(), [[0.0]]
+    run = psutil.Popen(command, stdout=subprocess.DEVNULL)
+    while run.poll() is None:
+        samples.append(_megabytes(run))
+        time.sleep(1)
+    if run.returncode:
         sys.exit(run.returncode)
-    print(f"| the whole command | {time.perf_counter() - start:.0f} | | |")
+    together, largest = max(map(sum, samples)), max(map(max, samples))
+    return f"| {label} | {time.perf_counter() - start:.0f} | {together:.0f} | {largest:.0f} |"
 
 
 if __name__ == "__main__":
+    print("| Run | Seconds | Peak memory, MB | Its largest process, MB |\n|:--|--:|--:|--:|")
     with tempfile.TemporaryDirectory() as folder:
-        main(sys.argv[1:], folder)
+        if not sys.argv[1:]:
+            os.environ["NUMBA_CACHE_DIR"] = folder
+            print(_row("all five, cold", [], f"{folder}/out"), flush=True)
+        for paper in sys.argv[1:] or PAPERS:
+            print(_row(paper, [paper], f"{folder}/out"), flush=True)

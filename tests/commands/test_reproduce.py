@@ -9,6 +9,7 @@ from nbformat.v4 import new_code_cell, new_notebook
 
 from structda.commands import reproduce
 from structda.commands.main import main
+from structda.papers import PAPERS
 from structda.resources import shipped
 
 BODY = """
@@ -18,6 +19,8 @@ from structda.papers import {paper} as paper
 from structda.replication.claims import Claim, score
 from structda.replication.trials import Trials
 
+if seed == 13 and "{paper}" == "frame":
+    __import__("time").sleep(3600)
 if seed == 13:
     raise ArithmeticError("an unlucky seed")
 print(sys.executable)
@@ -33,7 +36,7 @@ show_claims(score([claim], trials), settings)
 @pytest.fixture
 def out(tmp_path, monkeypatch):
     """The default results folder, in a working folder that has stand-in notebooks."""
-    for paper in ("khalil", "sato"):
+    for paper in PAPERS:
         parameters = new_code_cell("seed = 0\nseeds = 10", metadata={"tags": ["parameters"]})
         notebook = new_notebook(cells=[parameters, new_code_cell(BODY.format(paper=paper))])
         notebook.metadata.language_info = {"name": "python"}
@@ -84,6 +87,19 @@ def test_a_failure_or_an_edit_leaves_earlier_results_whole(out, capsys):
     assert main(["reproduce", "sato"]) == 1
     assert "will not overwrite" in capsys.readouterr().err
     assert (out / "sato.ipynb").read_text() == "my notes"
+
+
+def test_side_by_side_gives_the_same_file_and_a_failure_ends_the_other_notebook(out, capsys):
+    assert main(["reproduce", "--workers", "1"]) == 0
+    in_turn = (out / "claims.json").read_bytes()
+    assert main(["reproduce", "--workers", "2"]) == 0
+    assert (
+        out / "claims.json"
+    ).read_bytes() == in_turn and "[1/5] frame" in capsys.readouterr().err
+
+    before = contents(out)
+    assert main(["reproduce", "--workers", "2", "-p", "seed", "13"]) == 1  # frame would never end
+    assert "khalil.ipynb failed in cell 3" in capsys.readouterr().err and contents(out) == before
 
 
 @pytest.mark.parametrize(

@@ -1,11 +1,13 @@
 """Run one notebook through papermill, in this environment's own kernel."""
 
+import asyncio
 import logging
 import os
 import sys
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
+from weakref import WeakSet
 
 import nbformat
 import papermill
@@ -16,6 +18,7 @@ from nbformat import NotebookNode
 
 WIDGET = "application/vnd.jupyter.widget-view+json"
 THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
+_STARTED: WeakSet[AsyncKernelManager] = WeakSet()
 
 
 def _own_kernel(environment: Mapping[str, str]) -> type[AsyncKernelManager]:
@@ -27,8 +30,16 @@ def _own_kernel(environment: Mapping[str, str]) -> type[AsyncKernelManager]:
 
         async def start_kernel(self, **options: Any) -> None:  # type: ignore[override]
             await super().start_kernel(**options | {"env": {**os.environ, **environment}})
+            _STARTED.add(self)
 
     return OwnKernel
+
+
+def end_kernels() -> None:
+    """End the kernels that other threads are running, with their workers. `execute` then raises."""
+    for manager in list(_STARTED):
+        if manager.provisioner:
+            asyncio.run(manager.provisioner.kill())
 
 
 def execute(

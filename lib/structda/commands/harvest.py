@@ -9,6 +9,8 @@ from typing import Any
 
 from nbformat import NotebookNode
 
+from structda.papers import PAPERS
+
 FORMAT = 1
 LIBRARIES = ("structda", "numpy", "scipy", "numba")
 
@@ -35,7 +37,7 @@ def scores_of(notebook: NotebookNode) -> dict[str, Any]:
 
 
 def claims_file(scores: Mapping[str, Mapping[str, Any]], earlier: bytes | None) -> bytes:
-    """claims.json for these papers' scores. Other papers in the `earlier` file keep their place."""
+    """claims.json for these papers' scores. Other papers in the `earlier` file are kept."""
     empty: dict[str, Any] = {"format": FORMAT, "claims": []}
     document: dict[str, Any] = json.loads(earlier) if earlier else empty
     if document["format"] != FORMAT:
@@ -50,4 +52,9 @@ def claims_file(scores: Mapping[str, Mapping[str, Any]], earlier: bytes | None) 
         document.setdefault("parameters", {})[paper] = score["parameters"]
         document.setdefault("changed", {})[paper] = score["changed"]
         document.setdefault("versions", {})[paper] = versions
+    # The order in which papers finish must not show in the file.
+    place = {paper: i for i, paper in enumerate(PAPERS)}
+    document["claims"].sort(key=lambda entry: place.get(entry["id"].split(".")[0], len(place)))
+    for key in ("parameters", "changed", "versions"):
+        document[key] = dict(sorted(document[key].items()))
     return (json.dumps(document, indent=1, ensure_ascii=False, allow_nan=False) + "\n").encode()

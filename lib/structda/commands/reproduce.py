@@ -1,8 +1,10 @@
 """`structda reproduce`: run the papers' notebooks, and score their claims."""
 
 import argparse
+import os
 import sys
 import time
+from contextlib import closing
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +12,7 @@ from structda.papers import PAPERS
 from structda.resources import shipped
 
 CLAIMS = "claims.json"
+SLOWEST = ("frame", "khalil", "cantilever")  # side by side, these start first
 
 
 def add_parser(subparsers: Any) -> None:
@@ -40,17 +43,22 @@ def add_parser(subparsers: Any) -> None:
     parser.set_defaults(run=run)
 
 
-def _environment(arguments: argparse.Namespace) -> dict[str, str]:
-    """What tells the kernels where to run their trials, once it is known to work."""
+def _plan(arguments: argparse.Namespace, papers: int) -> tuple[int, dict[str, str]]:
+    """How many notebooks run at once, and the variables that tell them where to run trials."""
     from structda.arguments import whole_number
-    from structda.replication.workers import connect
+    from structda.replication.workers import connect, local_workers
 
-    if arguments.scheduler is not None:
-        with connect(arguments.scheduler):
-            return {"STRUCTDA_SCHEDULER": arguments.scheduler}
-    if arguments.workers is not None:
-        return {"STRUCTDA_WORKERS": str(whole_number("--workers", arguments.workers, 1))}
-    return {}
+    address = arguments.scheduler
+    if address is None and arguments.workers is None:
+        address = os.environ.get("STRUCTDA_SCHEDULER") or None
+    if address is not None:
+        with connect(address):
+            return 1, {"STRUCTDA_SCHEDULER": address}
+    asked = arguments.workers
+    workers = local_workers() if asked is None else whole_number("--workers", asked, 1)
+    # With fewer papers, the longest would end alone on half of the workers.
+    at_once = 2 if papers == len(PAPERS) and workers % 2 == 0 else 1
+    return at_once, {"STRUCTDA_WORKERS": str(workers // at_once), "STRUCTDA_SCHEDULER": ""}
 
 
 def files_of(name: str, notebook: Any, folder: str = "") -> dict[str, bytes]:
@@ -70,31 +78,36 @@ def run(arguments: argparse.Namespace) -> int:
     papers = parameters.assign(arguments.papers or list(PAPERS), arguments.parameters)
 
     import nbformat
+    from tqdm import tqdm
 
     from structda.commands import harvest, scorecard
     from structda.commands.execution import execute
     from structda.commands.folder import OutputFolder
+    from structda.commands.schedule import finished
 
-    out, sources = (
-        OutputFolder(arguments.out),
-        {p: shipped("notebooks") / f"{p}.ipynb" for p in papers},
-    )
+    out = OutputFolder(arguments.out)
+    sources = {paper: shipped("notebooks") / f"{paper}.ipynb" for paper in papers}
     out.check(
         [CLAIMS, *(name for p in papers for name in files_of(p, nbformat.read(sources[p], 4)))]
     )
-    environment = _environment(arguments)
+    at_once, environment = _plan(arguments, len(papers))
+    order = list(dict.fromkeys([*SLOWEST, *papers] if at_once > 1 else papers))
+    started, scores = {}, {}
 
-    scores = {}
-    for count, (paper, values) in enumerate(papers.items(), 1):
-        print(f"[{count}/{len(papers)}] {paper}: {PAPERS[paper]}", file=sys.stderr)
-        started = time.perf_counter()
-        notebook = execute(sources[paper], values, environment)
-        scores[paper] = harvest.scores_of(notebook)
-        earlier = (out.root / CLAIMS).read_bytes() if (out.root / CLAIMS).is_file() else None
-        out.check([CLAIMS])
-        claims = harvest.claims_file({paper: scores[paper]}, earlier)
-        out.write(files_of(paper, notebook) | {CLAIMS: claims})
-        print(f"      done in {time.perf_counter() - started:.0f} s", file=sys.stderr)
-    print(scorecard.as_text(scores))
+    def run_one(paper: str) -> Any:
+        started[paper] = time.perf_counter()
+        tqdm.write(f"[{order.index(paper) + 1}/{len(order)}] {paper}: {PAPERS[paper]}", sys.stderr)
+        return execute(sources[paper], papers[paper], environment)
+
+    with closing(finished(run_one, order, at_once)) as notebooks:
+        for paper, notebook in notebooks:
+            scores[paper] = harvest.scores_of(notebook)
+            earlier = (out.root / CLAIMS).read_bytes() if (out.root / CLAIMS).is_file() else None
+            out.check([CLAIMS])
+            claims = harvest.claims_file({paper: scores[paper]}, earlier)
+            out.write(files_of(paper, notebook) | {CLAIMS: claims})
+            seconds = time.perf_counter() - started[paper]
+            tqdm.write(f"      {paper} done in {seconds:.0f} s", sys.stderr)
+    print(scorecard.as_text({paper: scores[paper] for paper in papers}))
     print(f"Notebooks, figures and {CLAIMS} are in {out.root}")
     return 0

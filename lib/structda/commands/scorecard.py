@@ -9,7 +9,7 @@ from IPython.display import display
 
 from structda.commands.harvest import figures_of, scores_of
 from structda.display.figures import picture
-from structda.display.reports import holds_in, marked, tally
+from structda.display.reports import caveats, holds_in, marked, tally
 from structda.display.tables import markdown, number, show_markdown
 from structda.papers import PAPERS
 from structda.resources import shipped
@@ -35,7 +35,8 @@ def as_text(scores: Scores) -> str:
             median = "none" if entry["measured"] is None else f"{entry['measured']:.4g}"
             interval = "{:.0%} to {:.0%}".format(*entry["share_interval"])
             result = f"{holds_in(entry):<11} {interval:<14}{entry['verdict']}"
-            lines.append(f"{entry['id']:<38}{median:>11}  {result}")
+            lines.append(f"{entry['id']:<38}{median:>11}  {result}{'†' if entry['caveat'] else ''}")
+        lines += [f"  {note}" for note in caveats(score["claims"])]
         if score["changed"]:
             lines.append(f"  ({paper}: not the paper's parameters: {', '.join(score['changed'])})")
         lines.append("")
@@ -52,7 +53,8 @@ def as_markdown(scores: Scores, folder: str) -> str:
             for e in score["claims"]
         ]
     header = ["Claim", "In the paper", "Our median", "Seeds", "Verdict"]
-    return f"{_total(scores)}\n\n{markdown(header, rows)}"
+    notes = [note for score in scores.values() for note in caveats(score["claims"])]
+    return "\n\n".join([_total(scores), markdown(header, rows), *notes])
 
 
 def show_scorecard() -> None:

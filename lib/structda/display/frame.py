@@ -69,7 +69,7 @@ def draw_frame(frame: Frame, u: Array, unobserved: Sequence[int] = ()) -> Figure
         colour = COLOURS["sensor"] if node in SENSORS else "black"
         offset = (8, 10) if node - FIRST_NODE <= TIP else (0, 12)
         _label(mesh, str(node), at[node - FIRST_NODE], offset, colour)
-    mesh.set_title("(b) The mesh, and the four nodes that are measured")
+    mesh.set_title("(b) The mesh, with the measured nodes in orange")
     for ax in (parts, mesh):
         ax.set_xlim(-0.25 * frame.rib_length, frame.rib_length)
     return figure

@@ -40,8 +40,13 @@ def holds_in(entry: Mapping[str, Any]) -> str:
 
 
 def marked(entry: Mapping[str, Any]) -> str:
-    """A claim's verdict, with its mark."""
-    return f"{MARKS[entry['verdict']]} {entry['verdict']}"
+    """A claim's verdict, with its mark, and a dagger if it has a caveat."""
+    return f"{MARKS[entry['verdict']]} {entry['verdict']}{'†' if entry['caveat'] else ''}"
+
+
+def caveats(entries: Entries) -> list[str]:
+    """The footnotes to those daggers, each once."""
+    return [f"† {text}" for text in dict.fromkeys(entry["caveat"] for entry in entries) if text]
 
 
 def tally(entries: Entries) -> str:
@@ -64,7 +69,7 @@ def show_claims(entries: Entries, settings: Settings) -> None:
         for entry in entries
     ]
     header = ["The paper says", "Holds if", "Median", "Seeds (95% interval)", "Verdict"]
-    notes = [markdown(header, rows), f"In all: {tally(entries)}."]
+    notes = [markdown(header, rows), f"In all: {tally(entries)}.", *caveats(entries)]
     if changed := settings.changed():
         listed = ", ".join(f"`{name}` = {_value(value)}" for name, value in changed.items())
         notes.append(

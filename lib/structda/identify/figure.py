@@ -31,10 +31,9 @@ def _responses(whole: Axes, close: Axes, result: Identification) -> None:
         ax.plot(time[rows], measured[rows], color=COLOURS["measured"], lw=2, label="measured")
         ax.plot(time[rows], run[rows], color=COLOURS["EKF"], lw=0.7, label="free run")
         ax.set_ylim(low - 0.1 * (high - low), high + 0.35 * (high - low))
-    whole.plot(
-        time, np.nanmean(measured) + measured - run, color="black", lw=0.5, label="difference"
-    )
-    whole.legend(ncols=3, loc="upper right", borderpad=0)
+    difference = np.nanmean(measured) + measured - run
+    whole.plot(time, difference, color="black", lw=0.5, label="mean + difference")
+    whole.legend(ncols=3, loc="upper right", borderpad=0, columnspacing=1, handlelength=1.2)
     channel = result.signals.channels[result.free_run.shape[1] - 1]
     name = f"{channel.name}, {channel.unit}" if channel.unit else channel.name
     name = "".join(letter if letter.isprintable() else " " for letter in name)[-50:]

@@ -24,6 +24,7 @@ class Claim:
         holds: the criterion.
         provided: the name of a further result that must be true, if the criterion has two parts.
         calibrated: we chose an unstated value to meet this claim, so it is no evidence.
+        caveat: a choice of ours that the verdict rests on. It is shown wherever the verdict is.
     """
 
     id: str
@@ -35,6 +36,7 @@ class Claim:
     holds: Callable[[float], bool]
     provided: str | None = None
     calibrated: bool = False
+    caveat: str = ""
 
 
 def near(published: float) -> Callable[[float], bool]:
@@ -89,6 +91,7 @@ def score(claims: Sequence[Claim], *runs: Trials) -> list[dict[str, Any]]:
                 "share": held / len(values),
                 "share_interval": list(share_interval(held, len(values))),
                 "verdict": verdict(held / len(values), claim.calibrated),
+                "caveat": claim.caveat,
             }
         )
     return entries

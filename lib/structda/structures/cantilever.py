@@ -41,7 +41,7 @@ class Strip:
         for name, value in vars(self).items():
             positive(name, value)
 
-    @property
+    @cached_property
     def section(self) -> Section:
         """Its rigidities and its mass per length."""
         return Section.rectangle(self.width, self.thickness, self.modulus, self.density)

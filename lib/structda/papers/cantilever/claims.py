@@ -43,6 +43,15 @@ CLAIMS = (
         holds=lambda share: share < 0.05,
     ),
     Claim(
+        id="cantilever.tuned_covers_early",
+        statement="That setting mends the overconfidence at the start",
+        published="Fig 4",
+        criterion="share of the first 0.5 s outside, worst of the three, tuned over initial, < 1",
+        trial=filter_trial,
+        number="early ratio",
+        holds=lambda ratio: ratio < 1,
+    ),
+    Claim(
         id="cantilever.tuned_faster",
         statement="With that setting ζ converges faster",
         published="Fig 4a",

@@ -50,12 +50,14 @@ def filter_trial(settings: Settings, seed: int) -> dict[str, Any]:
     peak, linear = np.abs(test.truth[:, test.shown[2]]).max(), np.abs(test.linear_tip()).max()
     with np.errstate(all="ignore"):
         arrival_ratio = np.divide(tuned["arrival"], initial["arrival"])
+        early_ratio = np.divide(tuned["early"].max(), initial["early"].max())
     return {f"{name} {key}": value for name in runs for key, value in found[name].items()} | {
         "peak": 1e3 * peak,
         "differs from linear": abs(peak - linear) > 0.05 * linear,
         "damping early": initial["early"][0],
         "nodes early": initial["early"][1:].min(),
         "worst outside": tuned["outside"].max(),
+        "early ratio": early_ratio,
         "arrival ratio": arrival_ratio,
         "cost change": tuned["cost"] - initial["cost"],
     }

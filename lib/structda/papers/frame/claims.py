@@ -5,6 +5,11 @@ from structda.papers.frame.trials import filter_trial, tuning_trial
 from structda.papers.frame.variants import printed_trial
 from structda.replication.claims import Claim, near
 
+RECONSTRUCTED = (
+    "The frame's rigidity and initial spread were chosen with the paper's results in view. This "
+    "verdict is no independent test."
+)
+
 CLAIMS = (
     Claim(
         id="frame.taut_step",
@@ -24,6 +29,7 @@ CLAIMS = (
         trial=filter_trial,
         number="cost ratio",
         holds=near(0.74),
+        caveat=RECONSTRUCTED,
     ),
     Claim(
         id="frame.tuned_alpha",
@@ -33,6 +39,7 @@ CLAIMS = (
         trial=tuning_trial,
         number="factor",
         holds=lambda factor: factor <= 1.5,
+        caveat=RECONSTRUCTED,
     ),
     Claim(
         id="frame.initial_overconfident",
@@ -42,6 +49,7 @@ CLAIMS = (
         trial=filter_trial,
         number="initial mean inside",
         holds=lambda share: share < 0.5,
+        caveat=RECONSTRUCTED,
     ),
     Claim(
         id="frame.initial_converges_late",
@@ -51,6 +59,7 @@ CLAIMS = (
         trial=filter_trial,
         number="initial final error",
         holds=lambda error: error < 10,
+        caveat=RECONSTRUCTED,
     ),
     Claim(
         id="frame.tuned_covers",
@@ -60,6 +69,7 @@ CLAIMS = (
         trial=filter_trial,
         number="tuned least inside",
         holds=lambda share: share > 0.8,
+        caveat=RECONSTRUCTED,
     ),
     Claim(
         id="frame.displacements_cover",
@@ -70,6 +80,7 @@ CLAIMS = (
         number="tuned nodes inside",
         holds=lambda share: share > 0.8,
         provided="nodes improve",
+        caveat=RECONSTRUCTED,
     ),
     Claim(
         id="frame.printed_rigidity",

@@ -2,7 +2,8 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from functools import partial
+from functools import cache, partial
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
@@ -58,15 +59,13 @@ def _methods(run: Experiment) -> dict[str, Callable[[], Estimate]]:
     sweep = forgetting_sweep(model, y, FACTORS)
     oracle = sweep.estimates[over_sweep(sweep, run.parameter_errors)[:, 0].argmin()]
     robust = fit_random_walk(model, y, huber=HUBER)
-
-    def by_likelihood() -> Estimate:
-        runs = forgetting_sweep(replace(model, measurement_cov=run.noise), y, FACTORS).estimates
-        return max(filter(None, runs), key=lambda estimate: estimate.log_likelihood)
+    told = cache(lambda: forgetting_sweep(replace(model, measurement_cov=run.noise), y, FACTORS))
 
     return {
         "abic": lambda: sweep.best,
         "oracle": lambda: oracle or sweep.best,
-        "likelihood": by_likelihood,
+        "abic, true R": lambda: told().best,
+        "likelihood": lambda: max(filter(None, told().estimates), key=attrgetter("log_likelihood")),
         "walk, true R": lambda: ekf(fit_random_walk(model, y, noise=run.noise), y),
         "walk": lambda: ekf(fit_random_walk(model, y), y),
         "walk, Huber": lambda: ekf(robust, y, huber=HUBER),

@@ -107,6 +107,15 @@ CLAIMS = (
         holds=lambda share: share > 0.5,
     ),
     Claim(
+        id="sato.hysteresis_forgets_more",
+        statement="That differs from the linear building",
+        published="Figs 4, 6",
+        criterion="that share, less the linear building's, > 0",
+        trial=hysteretic_trial,
+        number="more at floor",
+        holds=lambda excess: excess > 0,
+    ),
+    Claim(
         id="sato.hysteresis_abic_monotone",
         statement="With hysteresis, a smaller constant λ always has a smaller ABIC",
         published="section 5(3)",

@@ -115,15 +115,16 @@ def hysteretic_trial(settings: Settings, seed: int) -> dict[str, Any]:
     sweep = forgetting_sweep(run.model, run.y, HYSTERETIC_FACTORS)
     ratios = over_sweep(sweep, run.response_errors) / run.response_errors(per_step)
     damping, frequency = (values[run.time > 2] for values in storey_parameters(per_step.mean))
-    again = run.resimulate(per_step)
+    at_floor, linear = _share_at_floor(run, per_step, after=2), linear_experiment(settings, seed)
+    if_linear = _share_at_floor(linear, forgetting_filter(linear.model, linear.y, FACTORS), after=2)
     return {
         "ratios": ratios,
         "diverged": len(sweep.diverged),
         "damping": damping[:, 0].mean(),
-        "at floor": _share_at_floor(run, per_step, after=2),
+        "at floor": at_floor,
+        "more at floor": at_floor - if_linear,
         "abic rises": np.mean(sweep.abic[1:] > sweep.abic[:-1]),
         "best factor": HYSTERETIC_FACTORS[ratios[:, ACCELERATION].argmin()],
         "least ratio": ratios.min(),
         "variation": (frequency.std(axis=0) / FREQUENCY / (damping.std(axis=0) / 0.02)).max(),
-        "peak ratio": np.abs(again.drift[:, 0]).max() / np.abs(run.response.drift[:, 0]).max(),
     }

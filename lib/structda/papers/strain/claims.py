@@ -5,7 +5,12 @@ from dataclasses import replace
 from structda.papers.strain.trials import printed_trial
 from structda.replication.claims import Claim
 
-CLAIMS = (
+STAND_IN = (
+    "The strain record is our simulation, with a rate, an initial spread and a unit of noise at "
+    "which the method is known to work."
+)
+
+_CLAIMS = (
     Claim(
         id="strain.converges",
         statement="At each system noise the estimate ends close to the true mass",
@@ -35,17 +40,18 @@ CLAIMS = (
         provided="final mass is near",
     ),
 )
+CLAIMS = tuple(replace(claim, caveat=STAND_IN) for claim in _CLAIMS)
 
 # A reader's record has no known truth. Its claims only ask whether two estimates agree.
 RECORD_CLAIMS = (
     replace(
-        CLAIMS[0],
+        _CLAIMS[0],
         statement="At each system noise the estimate ends close to the static one",
         criterion="largest rms gap to the mass from the mean strain, over that mass < 0.05",
     ),
-    replace(CLAIMS[1], criterion="largest of those gaps over the smallest > 2"),
+    replace(_CLAIMS[1], criterion="largest of those gaps over the smallest > 2"),
     replace(
-        CLAIMS[2],
+        _CLAIMS[2],
         statement="The tip mass in your record, g",
         published="true value unknown",
         criterion="mean of the last 2 s, at 10⁻², within 5% of the mass from the mean strain",
