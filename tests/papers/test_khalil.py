@@ -22,3 +22,16 @@ def test_the_filter_gets_a_reading_each_second_and_not_the_true_spring():
 def test_the_wrong_well_lies_beyond_the_opposite_saddle():
     truth, estimate = np.array([0.06, 0.06, 0.06, 0.01]), np.array([-0.06, -0.01, 0.02, -0.06])
     assert list(khalil.wrong_well(truth, estimate)) == [True, False, False, False]
+
+
+def test_joint_estimation_keeps_our_numbers_to_their_sampling_error():
+    """These runs are chaotic, so nbval cannot compare their digits between processors."""
+    runs = [khalil.joint_trial(khalil.Settings(), seed) for seed in range(8)]
+
+    def median(name):
+        return np.median([run[name] for run in runs], axis=0)
+
+    assert median("EnKF std") == pytest.approx([0.64, 0.50], rel=0.15)
+    assert median("PF std") == pytest.approx([0.45, 0.45], rel=0.15)
+    assert median("EnKF lost") == pytest.approx(635, rel=0.1)
+    assert median("error") < 0.4
