@@ -12,9 +12,9 @@ export OPENBLAS_NUM_THREADS ?= 1
 reproduce: .venv/installed
 	$(BIN)/structda reproduce $(ARGS)
 
-# The tests, and every notebook against its stored output.
+# The tests, and every notebook against its stored output. A file's tests share a process.
 test: .venv/installed-dev
-	$(BIN)/python -m pytest $(ARGS)
+	$(BIN)/python -m pytest --numprocesses 2 $(ARGS)
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check

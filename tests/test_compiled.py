@@ -48,6 +48,14 @@ def test_two_runs_at_once_share_a_cache_that_notices_an_edit_to_a_callee(package
     assert len(list(package.rglob("*"))) == 4  # nothing is written into the installation
 
 
+def test_runs_that_miss_each_others_entry_do_not_write_the_same_file(package, tmp_path):
+    start(package, tmp_path / "cache").communicate()
+    for index in tmp_path.rglob("*.nbi"):
+        index.unlink()
+    start(package, tmp_path / "cache").communicate()
+    assert len(list(tmp_path.rglob("caller*.nbc"))) == 2
+
+
 def test_with_nowhere_to_write_kernels_still_run(package, tmp_path):
     (tmp_path / "file").touch()
     assert start(package, tmp_path / "file/cache").communicate()[0].split() == ["2.0", "0"]

@@ -7,7 +7,9 @@ import hashlib
 import os
 import sys
 import tempfile
+import uuid
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cache
 from pathlib import Path
@@ -59,6 +61,14 @@ def _fingerprint(module_name: str) -> str:
     return digest.hexdigest()[:16]
 
 
+def _name_files_apart(jitted: Any) -> None:
+    """numba numbers a kernel's cached files without a lock. Two processes that compile it for
+    different types could take one number, and leave the index pointing at the wrong code."""
+    with suppress(AttributeError):  # there is no cache
+        files = jitted._cache._cache_file
+        files._data_name_pattern = files._data_name_pattern[:-3] + f"{uuid.uuid4().hex[:8]}.nbc"
+
+
 def _jit(function: Function, signature: Any = None, **options: Any) -> Function:
     root = _cache_root() if function.__module__.startswith("structda.") else None
     config: Any = numba.config
@@ -66,10 +76,14 @@ def _jit(function: Function, signature: Any = None, **options: Any) -> Function:
     try:
         if root:  # numba settles a function's cache folder when it is decorated
             config.CACHE_DIR = str(root / _fingerprint(function.__module__))
-        decorate = numba.njit(signature, cache=bool(root), **OPTIONS, **options)
-        return cast(Function, decorate(function))
+        jitted = numba.njit(cache=bool(root), **OPTIONS, **options)(function)
     finally:
         config.CACHE_DIR = users_choice
+    _name_files_apart(jitted)
+    if signature:
+        jitted.compile(signature)
+        jitted.disable_compile()
+    return cast(Function, jitted)
 
 
 def kernel(function: Function) -> Function:

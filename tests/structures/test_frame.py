@@ -1,4 +1,5 @@
 import pickle
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -71,7 +72,10 @@ def test_an_impossible_frame_is_explained(change, message):
 def test_the_condensation_is_its_matrix_formula(step):
     springs = scattered(30)
     mean, slider = springs.mean(axis=0), [FRAME.travel * step / FRAME.steps]
-    u, pairs, flexibility, stretch, _ = Statics(FRAME.structure).linearise(
+    # F is Newton's last tangent. It depends on the start, unless Newton runs on to rounding error.
+    tight = replace(FRAME)
+    vars(tight)["structure"] = replace(FRAME.structure, tolerance=1e-13)
+    u, pairs, flexibility, stretch, _ = Statics(tight.structure).linearise(
         FRAME.deploy(100)[step], springs=mean, prescribed=slider
     )
     f, twist = pairs.T @ flexibility, np.r_[u @ pairs[:, :3], stretch]
@@ -82,7 +86,7 @@ def test_the_condensation_is_its_matrix_formula(step):
             extra[3] = -np.sign(twist[3]) * FRAME.cable_rigidity / FRAME.cable_length
             loads = np.linalg.solve(np.eye(4) + extra[:, None] * f, -extra * twist)
         expected.append((u + flexibility @ loads)[ROWS])
-    np.testing.assert_allclose(build()[0].observe(springs, step), expected, atol=1e-8, rtol=0)
+    np.testing.assert_allclose(build(tight)[0].observe(springs, step), expected, atol=1e-8, rtol=0)
 
 
 @pytest.mark.parametrize("step", [120, 299])

@@ -43,16 +43,20 @@ def as_text(scores: Scores) -> str:
     return "\n".join([*lines, _total(scores)])
 
 
+def _outcome(entry: Mapping[str, Any]) -> tuple[str, str, str]:
+    return number(entry["measured"]), holds_in(entry), marked(entry)
+
+
 def as_markdown(scores: Scores, folder: str) -> str:
     """One table, with links to the notebooks in `folder`."""
     rows = []
     for paper, score in scores.items():
         rows.append((f"**[{PAPERS[paper]}]({folder}{paper}.ipynb)**", "", "", "", ""))
         rows += [
-            (e["statement"], e["published"], number(e["measured"]), holds_in(e), marked(e))
+            (f"{e['statement']} ({e['published']})", e["criterion"], *_outcome(e))
             for e in score["claims"]
         ]
-    header = ["Claim", "In the paper", "Our median", "Seeds", "Verdict"]
+    header = ["The paper says", "Holds if", "Our median", "Seeds", "Verdict"]
     notes = [note for score in scores.values() for note in caveats(score["claims"])]
     return "\n\n".join([_total(scores), markdown(header, rows), *notes])
 
