@@ -122,11 +122,18 @@ class Frame:
         if not 1 <= step <= self.steps:
             raise ValueError(f"step must be from 1 to {self.steps}; got {step!r}")
         survey = replace(self, travel=max(self.travel, -0.9 * self.nodes[SLIDER, 1]))
+        try:
+            survey.deploy(springs)
+        except ConvergenceError as error:  # stiff bars snap through, long after the cable pulls
+            if (reached := (error.step or 0) - 1) < 2:
+                raise
+            survey = replace(survey, travel=survey.travel * reached / self.steps, steps=reached)
         taut = survey.taut_step(springs)
         (stretch,) = cable_stretch(self.structure, survey.deploy(springs)[: taut + 1].T)
         # Extrapolate from the slack side: a taut cable hardly stretches.
         crossing = taut - 1 - stretch[-2] / (stretch[-2] - stretch[max(taut - 2, 0)])
-        return replace(self, travel=float(survey.travel * crossing / (step - 0.5)))
+        rise = survey.travel * crossing / survey.steps
+        return replace(self, travel=float(rise * self.steps / (step - 0.5)))
 
 
 @lru_cache(maxsize=4)
