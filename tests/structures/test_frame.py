@@ -151,8 +151,8 @@ def test_bad_models_are_refused():
         sd.enkf(build()[0], np.zeros((302, 8)))
 
 
-def test_the_travel_is_calibrated_though_a_longer_one_would_jam():
-    with pytest.raises(ValueError, match="jams or snaps"):
-        Frame(rigidity=5.88e9, travel=3.0).deploy(100)
+def test_the_travel_is_calibrated_however_far_the_given_one_reaches():
     found = Frame(rigidity=5.88e9, travel=3.0).taut_at(2469, 100)
     assert found.taut_step(100) == 2469 and found.travel == pytest.approx(0.7003, abs=1e-4)
+    with pytest.raises(ValueError, match="never tightens"):
+        Frame(cable_length=2.0).taut_at(2469, 100)

@@ -121,19 +121,28 @@ class Frame:
         """This frame, with the travel that makes `step` the first at which the cable pulls."""
         if not 1 <= step <= self.steps:
             raise ValueError(f"step must be from 1 to {self.steps}; got {step!r}")
-        survey = replace(self, travel=max(self.travel, -0.9 * self.nodes[SLIDER, 1]))
-        try:
-            survey.deploy(springs)
-        except ConvergenceError as error:  # stiff bars snap through, long after the cable pulls
-            if (reached := (error.step or 0) - 1) < 2:
-                raise
-            survey = replace(survey, travel=survey.travel * reached / self.steps, steps=reached)
-        taut = survey.taut_step(springs)
-        (stretch,) = cable_stretch(self.structure, survey.deploy(springs)[: taut + 1].T)
-        # Extrapolate from the slack side: a taut cable hardly stretches.
-        crossing = taut - 1 - stretch[-2] / (stretch[-2] - stretch[max(taut - 2, 0)])
-        rise = survey.travel * crossing / survey.steps
-        return replace(self, travel=float(rise * self.steps / (step - 0.5)))
+        rise = _rise_until_taut(self, tuple(np.broadcast_to(springs, 3).tolist()))
+        return replace(self, travel=rise * self.steps / (step - 0.5))
+
+
+@lru_cache(maxsize=8)
+def _rise_until_taut(frame: Frame, springs: tuple[float, ...]) -> float:
+    """It goes no further, since stiff bars can snap through under the cable's pull."""
+    statics, u = Statics(frame.structure), np.zeros((frame.structure.size, 1))
+    stride = -0.9 * float(frame.nodes[SLIDER, 1]) / frame.steps
+    before = last = cable_stretch(frame.structure, u).item()
+    for step in range(frame.steps):
+        u, lost = statics.solve(u, springs=springs, prescribed=[stride * (step + 1)])
+        if lost[0]:
+            break
+        if (stretch := cable_stretch(frame.structure, u).item()) > 0:
+            # Extrapolate from the slack side: a taut cable hardly stretches.
+            return stride * (step + (last / (before - last) if step else 0.5))
+        before, last = last, stretch
+    raise ValueError(
+        f"the cable never tightens: it is {-last:.3g} m slack when the slider can rise no further. "
+        "Lower cable_length"
+    )
 
 
 @lru_cache(maxsize=4)
