@@ -5,11 +5,12 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from structda.compiled import Array, kernel
+from structda.compiled import Array, inlined, kernel
 from structda.filters.kalman_update import CONTRADICTION, LOG_2PI, ROUNDING
-from structda.filters.triangular import cholesky, invert_lower, multiply
+from structda.filters.triangular import cholesky, clear, invert_lower, multiply
 
 CENTRED, RAW, SAMPLED, SQUARE_ROOT = range(4)
+FEW = 100  # entries of a covariance or a gain, up to which plain loops are faster than BLAS
 
 
 @kernel
@@ -37,13 +38,25 @@ def anomalies_of(values: Array, rows: NDArray[np.intp], weights: Array) -> tuple
     return means, anomalies
 
 
+@inlined
+def _inner(left: Array, right: Array) -> float:
+    total = 0.0
+    for member in range(len(left)):
+        total += left[member] * right[member]
+    return total
+
+
 @kernel
 def outer(left: Array, right: Array, scale: float) -> Array:
     """scale × left rightᵀ."""
-    result = np.dot(left, right.T)
-    for i in range(result.shape[0]):
-        for j in range(result.shape[1]):
-            result[i, j] *= scale
+    few, symmetric = len(left) * len(right) <= FEW, left is right
+    result = np.empty((len(left), len(right))) if few else np.dot(left, right.T)
+    for i in range(len(left)):
+        for j in range(len(right)):
+            if symmetric and j < i:
+                result[i, j] = result[j, i]
+            else:
+                result[i, j] = scale * (_inner(left[i], right[j]) if few else result[i, j])
     return result
 
 
@@ -162,9 +175,11 @@ def analyse(
     size, seen = len(weights), observed_sensors(measurement)
     forecast, spread = anomalies_of(predicted, seen, weights)
     noise = chosen_rows(noise_factor, seen)
-    draws = np.zeros((len(seen), size))
+    draws = np.empty((len(seen), size))
     if len(normals):
         multiply(noise, normals, draws)
+    else:
+        clear(draws)
     if form == CENTRED:
         draws = anomalies_of(draws, np.arange(len(seen)), weights)[1]
     noise_cov = outer(draws, draws, 1 / (size - 1)) if form == SAMPLED else outer(noise, noise, 1.0)
@@ -185,6 +200,10 @@ def analyse(
             for member in range(size):
                 draws[i, member] += miss[i] - spread[i, member]
         gain = np.dot(half_gain, whiten)
-        change = np.dot(gain, draws)
+        if gain.size <= FEW:
+            change = anomalies  # their room is free now
+            multiply(gain, draws, change)
+        else:
+            change = np.dot(gain, draws)
     _add_to_rows(members, updated, change, 1.0)
     return scores

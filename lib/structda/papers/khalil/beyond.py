@@ -19,7 +19,7 @@ from structda.papers.khalil.experiment import (
 from structda.papers.khalil.trials import ensemble_filters, rms_mm, stiffness_scores
 
 INTERVALS = (TIME_STEP, 0.25, 1.0)  # s
-MANY_PARTICLES = 20_000
+MANY_PARTICLES = 5000
 
 
 def interval_trial(settings: Settings, seed: int) -> dict[str, Any]:
