@@ -4,9 +4,11 @@ import json
 import os
 import secrets
 import shutil
+import socket
 import subprocess
 import sys
 import time
+from contextlib import suppress
 
 import nbformat
 import pytest
@@ -36,6 +38,18 @@ def page():
         browser.close()
 
 
+def address_once_listening(runtime):
+    """The server writes its address down a moment before it listens there."""
+    for _ in range(1200):
+        time.sleep(0.1)
+        for file in runtime.glob("jpserver-*.json"):
+            with suppress(OSError, ValueError):
+                info = json.loads(file.read_text())
+                socket.create_connection(("127.0.0.1", info["port"]), timeout=1).close()
+                return info["url"]
+    pytest.fail("JupyterLab did not start")
+
+
 @pytest.fixture
 def lab(tmp_path):
     """The address of JupyterLab on a folder with the Sato notebook, cut to one seed for speed."""
@@ -61,13 +75,7 @@ def lab(tmp_path):
         env=os.environ | folders | {"JUPYTER_TOKEN": token, "STRUCTDA_WORKERS": "1"},
     )
     try:
-        for _ in range(600):
-            time.sleep(0.1)
-            if found := [f for f in private.glob("jpserver-*.json") if f.stat().st_size]:
-                break
-        else:
-            pytest.fail("JupyterLab did not start")
-        yield f"{json.loads(found[0].read_text())['url']}lab/tree/sato.ipynb?token={token}"
+        yield f"{address_once_listening(private)}lab/tree/sato.ipynb?token={token}"
     finally:
         server.terminate()
         server.wait()
