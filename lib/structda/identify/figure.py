@@ -61,7 +61,7 @@ def _history(ax: Axes, result: Identification, name: str) -> None:
 def draw(result: Identification) -> Figure:
     """Data against the free run; parameters in time; and innovations."""
     names = [name for name in result.history if name in LABELS]
-    figure, grid = panels(3, 1, height=6.6)
+    figure, grid = panels(3, 1, height=7.0)
     places = [ax.get_subplotspec() for ax in grid]
     figure.clear()
     top = places[0].subgridspec(1, 2, width_ratios=[3, 2]).subplots()
@@ -73,7 +73,9 @@ def draw(result: Identification) -> Figure:
     bottom.plot(result.signals.time, result.innovations, ".", color=COLOURS["measured"], ms=1.5)
     for limit in (-2, 2):
         bottom.axhline(limit, color="black", lw=0.6, ls="--")
-    bottom.set(title="innovations in σ: 95% should lie between the lines", xlabel="time, s")
+    bottom.set(title="innovations in σ: 95% should lie between the lines")
+    for ax in figure.axes:
+        ax.set_xlabel("time, s")
     if result.warnings:
         figure.suptitle(result.warnings[0].split(". ")[0], color=COLOURS["EKF"], wrap=True)
     return figure
