@@ -9,8 +9,8 @@ import structda as sd
 from benchmarks.problems import cantilever
 from benchmarks.timing import race
 from benchmarks.two_state import by_filterpy
-from structda.compiled import Array
 from structda.structures.cantilever import ShakenBeam, Strip
+from structda.support.arrays import Array
 
 OPENSEES_MODEL = Path(__file__).parents[1] / "tests/mechanics/make_opensees_reference.py"
 

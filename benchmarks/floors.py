@@ -10,9 +10,9 @@ import numpy as np
 import structda as sd
 from benchmarks import problems
 from benchmarks.timing import best
-from structda.compiled import Array
 from structda.draws import Normals
 from structda.papers import khalil
+from structda.support.arrays import Array
 
 
 def _floor(model: sd.Model, y: Array, run: Callable[..., sd.Estimate], perturbs: bool) -> float:

@@ -7,8 +7,8 @@ import numpy as np
 
 import structda as sd
 from benchmarks.timing import race
-from structda.compiled import Array
 from structda.papers import khalil
+from structda.support.arrays import Array
 
 
 def _race(size: int, duration: float) -> str:

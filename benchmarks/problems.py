@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 import structda as sd
-from structda.compiled import Array
 from structda.structures.cantilever import ShakenBeam, Strip
+from structda.support.arrays import Array
 
 SWING_DT = 0.02
 

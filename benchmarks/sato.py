@@ -10,8 +10,8 @@ import numpy as np
 
 import structda as sd
 from benchmarks.timing import race
-from structda.compiled import Array
 from structda.papers import sato
+from structda.support.arrays import Array
 
 RUN: Any = sato.linear_experiment(sato.Settings(), 0)
 MODEL, DT = RUN.model, RUN.building.time_step

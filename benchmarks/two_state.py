@@ -7,7 +7,7 @@ import numpy as np
 import structda as sd
 from benchmarks.problems import pendulum, swing
 from benchmarks.timing import race
-from structda.compiled import Array
+from structda.support.arrays import Array
 
 
 def by_filterpy(model: Any, y: Array, members: int, step: Any, sensor: int) -> Array:

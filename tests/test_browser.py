@@ -13,7 +13,7 @@ from contextlib import suppress
 import nbformat
 import pytest
 
-from structda.resources import shipped
+from structda.support.resources import shipped
 
 MINUTE = 60_000  # ms
 QUIET = [

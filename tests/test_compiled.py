@@ -10,10 +10,10 @@ import pytest
 
 import structda
 
-CALLEE = "from structda.compiled import kernel\n@kernel\ndef gain(x):\n    return {} * x\n"
+CALLEE = "from structda._fast.compiling import kernel\n@kernel\ndef gain(x):\n    return {} * x\n"
 CALLER = """
 from structda.callee import gain
-from structda.compiled import kernel
+from structda._fast.compiling import kernel
 @kernel
 def run(x):
     return gain(x)

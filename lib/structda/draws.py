@@ -7,9 +7,10 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from structda.compiled import Array, borrowing, kernel
-from structda.covariance import Covariance
-from structda.ziggurat import fill_normal
+from structda._fast.compiling import borrowing, kernel
+from structda._fast.ziggurat import fill_normal
+from structda.support.arrays import Array
+from structda.support.covariance import Covariance
 
 Seed: TypeAlias = int | Sequence[int] | None
 BLOCK = 1 << 15  # numbers drawn at once: enough to hide the call, and small enough for the cache

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from structda import diagnosis
-from structda.compiled import Array
+from structda.support import diagnosis
+from structda.support.arrays import Array
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -77,7 +77,7 @@ class Estimate:
 
     def plot(self, time: ArrayLike | None = None, states: list[int] | None = None) -> "Figure":
         """The chosen `states` (the first four by default) with ±2σ, above the diagnostics."""
-        from structda.estimate_plot import plot_estimate  # matplotlib is slow to import
+        from structda.support.plot import plot_estimate  # matplotlib is slow to import
 
         return plot_estimate(self, time, states)
 

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from structda.arguments import as_finite
-from structda.compiled import Array, Compiled
-from structda.covariance import Covariance, Noise
-from structda.functions import uniform
+from structda.support.arguments import as_finite
+from structda.support.arrays import Array
+from structda.support.covariance import Covariance, Noise
+from structda.support.functions import Compiled, uniform
 
 RowFunction = Callable[[Array, int], Any]
 
@@ -82,6 +82,11 @@ class Model:
     def sensors(self) -> int:
         """p, the length of one row of measurements."""
         return self._parts.observe.width
+
+
+def parts_of(model: Model) -> "Parts":
+    """What the library's own code reads of a model."""
+    return model._parts
 
 
 @dataclass(frozen=True)

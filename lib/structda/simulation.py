@@ -3,10 +3,10 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from structda.arguments import as_finite, check_memory, whole_number
-from structda.compiled import Array
 from structda.draws import Normals, Seed
 from structda.model import Model
+from structda.support.arguments import as_finite, check_memory, whole_number
+from structda.support.arrays import Array
 
 
 def simulate(

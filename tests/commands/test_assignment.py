@@ -8,7 +8,7 @@ import pytest
 from structda.commands.main import main
 from structda.course import true_values
 from structda.papers import PAPERS
-from structda.resources import shipped
+from structda.support.resources import shipped
 
 
 def assign(out, *arguments, paper="khalil", key="s3cret-key"):

@@ -10,7 +10,7 @@ from nbformat.v4 import new_code_cell, new_notebook
 from structda.commands import reproduce
 from structda.commands.main import main
 from structda.papers import PAPERS
-from structda.resources import shipped
+from structda.support.resources import shipped
 
 BODY = """
 import sys

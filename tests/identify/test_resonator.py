@@ -1,7 +1,7 @@
 import numpy as np
 
-from structda.compiled import Compiled
 from structda.structures import resonator
+from structda.support.functions import Compiled
 
 
 def test_the_kernels_against_plain_numpy():

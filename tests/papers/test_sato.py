@@ -5,7 +5,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from structda.papers import sato
-from structda.resources import shipped
+from structda.support.resources import shipped
 
 EL_CENTRO = shipped("data") / "el_centro_1940_ns.csv"
 

@@ -8,7 +8,7 @@ from pathlib import Path
 from structda.commands.folder import OutputFolder, replace_all
 from structda.commands.parameters import unknown
 from structda.papers import PAPERS
-from structda.resources import shipped
+from structda.support.resources import shipped
 
 
 def add_parser(subparsers: argparse._SubParsersAction) -> None:

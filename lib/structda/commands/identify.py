@@ -6,9 +6,9 @@ import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from structda.arguments import positive
 from structda.commands.folder import OutputFolder
 from structda.commands.reading import add_reading_options, reading_options
+from structda.support.arguments import positive
 
 if TYPE_CHECKING:
     from structda.identify import Identification

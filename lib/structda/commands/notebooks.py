@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from structda.commands.folder import replace_all
-from structda.resources import shipped
+from structda.support.resources import shipped
 
 
 def add_parser(subparsers: Any) -> None:

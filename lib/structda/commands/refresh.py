@@ -13,7 +13,7 @@ from structda.commands.execution import execute
 from structda.commands.folder import replace_all
 from structda.commands.reproduce import files_of
 from structda.papers import PAPERS
-from structda.resources import shipped
+from structda.support.resources import shipped
 
 SCORECARD = re.compile(r"(?<=<!-- scorecard -->\n).*(?=<!-- end of scorecard -->)", re.DOTALL)
 

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from structda.papers import PAPERS
-from structda.resources import shipped
+from structda.support.resources import shipped
 
 CLAIMS = "claims.json"
 SLOWEST = ("frame", "khalil", "cantilever")  # side by side, these start first
@@ -45,8 +45,8 @@ def add_parser(subparsers: Any) -> None:
 
 def _plan(arguments: argparse.Namespace, papers: int) -> tuple[int, dict[str, str]]:
     """How many notebooks run at once, and the variables that tell them where to run trials."""
-    from structda.arguments import whole_number
     from structda.replication.workers import connect, local_workers
+    from structda.support.arguments import whole_number
 
     address = arguments.scheduler
     if address is None and arguments.workers is None:

@@ -12,7 +12,7 @@ from structda.display.figures import picture
 from structda.display.reports import caveats, holds_in, marked, tally
 from structda.display.tables import markdown, number, show_markdown
 from structda.papers import PAPERS
-from structda.resources import shipped
+from structda.support.resources import shipped
 
 Scores = Mapping[str, Mapping[str, Any]]
 

@@ -9,7 +9,6 @@ from collections.abc import Callable
 import numpy as np
 from numpy.random import RandomState
 
-from structda.compiled import Array
 from structda.papers.sato.ground import ground_motion
 from structda.simulation import simulate
 from structda.structures.building import ShearBuilding
@@ -17,6 +16,7 @@ from structda.structures.cantilever import GaugedBeam, ShakenBeam, Strip
 from structda.structures.frame import Frame
 from structda.structures.frame_model import SENSORS
 from structda.structures.oscillator import Oscillator
+from structda.support.arrays import Array
 
 Columns = dict[str, tuple[Array, int]]
 

@@ -4,8 +4,8 @@ import hmac
 import os
 from typing import NamedTuple
 
-from structda.arguments import one_of
 from structda.course.students import student_id
+from structda.support.arguments import one_of
 
 FORMAT = 1  # of a student's record. Changing a range or a simulation makes a new one.
 KEY_VARIABLE = "STRUCTDA_COURSE_KEY"

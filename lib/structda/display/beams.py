@@ -3,9 +3,9 @@
 import numpy as np
 from matplotlib.figure import Figure
 
-from structda.compiled import Array
 from structda.display import sketch
 from structda.display.style import COLOURS
+from structda.support.arrays import Array
 
 SENSOR = COLOURS["sensor"]
 

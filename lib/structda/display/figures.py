@@ -10,8 +10,8 @@ from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 from PIL import Image
 
-from structda.compiled import Array
 from structda.display.style import COLOURS
+from structda.support.arrays import Array
 
 WIDTH = 8.6  # inches
 DPI = 130

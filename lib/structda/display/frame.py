@@ -6,7 +6,6 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from structda.compiled import Array
 from structda.display.figures import legend, panels
 from structda.display.style import COLOURS, GREEN, GREY
 from structda.mechanics import cable_stretch
@@ -21,6 +20,7 @@ from structda.structures.frame import (
     Frame,
 )
 from structda.structures.frame_model import SENSORS
+from structda.support.arrays import Array
 
 
 def draw_shape(ax: Axes, frame: Frame, u: Array, sensors: bool = True) -> Array:

@@ -5,7 +5,8 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from structda.compiled import Array, borrowing, kernel
+from structda._fast.compiling import borrowing, kernel
+from structda.support.arrays import Array
 
 TINY = 1e-300  # keeps the logarithm finite when an innovation is exactly zero
 TIE = 1e-9  # of equal candidates the largest wins; with one sensor, all are equal

@@ -7,11 +7,12 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
-from structda.compiled import Array, kernel
+from structda._fast.compiling import kernel
 from structda.draws import Normals, Seed, stream
 from structda.estimate import DivergenceError, Estimate
 from structda.filters.measurements import blank_estimate
 from structda.model import Model
+from structda.support.arrays import Array
 
 
 @kernel

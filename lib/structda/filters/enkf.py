@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from structda.arguments import one_of, positive, whole_number
 from structda.draws import Normals, Seed
 from structda.estimate import DivergenceError, Estimate
 from structda.filters.cloud import Cloud
 from structda.filters.ensemble_update import CENTRED, RAW, SAMPLED, SQUARE_ROOT, analyse, inflate
 from structda.filters.measurements import IMPOSSIBLE, as_measurements
 from structda.model import Model
+from structda.support.arguments import one_of, positive, whole_number
 
 PERTURBATIONS = {"centred": CENTRED, "raw": RAW, "sampled": SAMPLED}
 

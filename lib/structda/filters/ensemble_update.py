@@ -5,9 +5,10 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from structda.compiled import Array, inlined, kernel
+from structda._fast.compiling import inlined, kernel
 from structda.filters.kalman_update import CONTRADICTION, LOG_2PI, ROUNDING
 from structda.filters.triangular import cholesky, clear, invert_lower, multiply
+from structda.support.arrays import Array
 
 CENTRED, RAW, SAMPLED, SQUARE_ROOT = range(4)
 FEW = 100  # entries of a covariance or a gain, up to which plain loops are faster than BLAS

@@ -10,12 +10,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from structda.arguments import as_finite
-from structda.compiled import Array
 from structda.estimate import DivergenceError, Estimate
 from structda.filters import gaussian
 from structda.filters.abic import total_abic
 from structda.model import Model
+from structda.support.arguments import as_finite
+from structda.support.arrays import Array
 
 
 def _as_factors(name: str, value: ArrayLike) -> Array:

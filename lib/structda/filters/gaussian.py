@@ -6,8 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from structda.arguments import positive
-from structda.compiled import Array, Compiled
 from structda.estimate import DivergenceError, Estimate
 from structda.filters.linking import run_with_kernels
 from structda.filters.measurements import IMPOSSIBLE, as_measurements, blank_estimate
@@ -15,6 +13,9 @@ from structda.filters.recursion import BLEW_UP, FINISHED, recurse
 from structda.filters.transform import DIFFERENCES, JACOBIAN, Rule, rule_for
 from structda.filters.workspace import Path, Problem, Scores, room_for
 from structda.model import Model
+from structda.support.arguments import positive
+from structda.support.arrays import Array
+from structda.support.functions import Compiled
 
 BLOW_UP = "the state or its covariance is no longer finite. Check the model's step and the prior"
 

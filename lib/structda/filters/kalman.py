@@ -4,13 +4,13 @@ from typing import Any
 
 import numpy as np
 
-from structda.compiled import Compiled
 from structda.draws import Normals
 from structda.estimate import Estimate
 from structda.filters import gaussian
 from structda.filters.measurements import as_measurements
 from structda.filters.transform import SECANTS
 from structda.model import Model
+from structda.support.functions import Compiled
 
 
 def kalman(model: Model, y: Any, *, huber: float | None = None, history: bool = False) -> Estimate:

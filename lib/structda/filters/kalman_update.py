@@ -11,8 +11,9 @@ Below, `work` is that array, and `width` is the number of its columns in use; th
 
 import math
 
-from structda.compiled import Array, borrowing, kernel
+from structda._fast.compiling import borrowing, kernel
 from structda.filters.triangular import index, reflect, squares
+from structda.support.arrays import Array
 
 LOG_2PI = math.log(2 * math.pi)
 ROUNDING = 1e-13  # a noise-free sensor whose spread is this share of its size adds nothing new

@@ -8,7 +8,7 @@ import numba
 from numba import types
 from numba.extending import is_jitted
 
-from structda.compiled import specialised
+from structda._fast.compiling import specialised
 
 _VECTOR, _MATRIX = types.float64[::1], types.float64[:, ::1]
 _KERNEL = types.none(_MATRIX, types.int64, _VECTOR, _MATRIX, _MATRIX)

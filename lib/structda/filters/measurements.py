@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from structda.arguments import as_floats, check_memory
-from structda.compiled import Array
 from structda.estimate import Estimate
 from structda.model import Model
+from structda.support.arguments import as_floats, check_memory
+from structda.support.arrays import Array
 
 IMPOSSIBLE = (
     "the measurement contradicts a forecast that allows no doubt. Make measurement_cov or "

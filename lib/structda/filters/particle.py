@@ -5,9 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from structda.arguments import number_between, one_of, whole_number
-from structda.compiled import Array, kernel
-from structda.covariance import Covariance
+from structda._fast.compiling import kernel
 from structda.draws import Normals, Seed, stream
 from structda.estimate import Estimate
 from structda.filters.cloud import Cloud
@@ -22,6 +20,9 @@ from structda.filters.measurements import as_measurements
 from structda.filters.resampling import SCHEMES
 from structda.filters.triangular import cholesky, invert_lower, multiply
 from structda.model import Model
+from structda.support.arguments import number_between, one_of, whole_number
+from structda.support.arrays import Array
+from structda.support.covariance import Covariance
 
 FARTHEST = 1e100  # standard deviations; far beyond this, a square would overflow
 

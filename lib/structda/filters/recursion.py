@@ -11,12 +11,13 @@ row to the last.
 
 import math
 
-from structda.compiled import Array, Kernel, borrowing, kernel
+from structda._fast.compiling import borrowing, kernel
 from structda.filters.abic import least_abic_factor
 from structda.filters.kalman_update import discount_outliers, update
 from structda.filters.transform import SIGMA_POINTS, Rule, transform
 from structda.filters.triangular import clear, index, place, squares, triangularise
 from structda.filters.workspace import Path, Problem, Room, Scores
+from structda.support.arrays import Array, Kernel
 
 FINISHED, BLEW_UP, CONTRADICTED = range(3)
 

@@ -3,7 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from structda.compiled import Array, kernel
+from structda._fast.compiling import kernel
+from structda.support.arrays import Array
 
 
 @kernel

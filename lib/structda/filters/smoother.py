@@ -11,11 +11,12 @@ from typing import Any
 
 import numpy as np
 
-from structda.compiled import Array, kernel
+from structda._fast.compiling import kernel
 from structda.estimate import Estimate
 from structda.filters import gaussian
 from structda.filters.triangular import multiply, place, squares, triangularise
 from structda.model import Model
+from structda.support.arrays import Array
 
 
 @kernel

@@ -10,8 +10,10 @@ from typing import NamedTuple
 import numpy as np
 from numba.extending import register_jitable
 
-from structda.compiled import Array, Compiled, Kernel, borrowing, kernel
+from structda._fast.compiling import borrowing, kernel
 from structda.filters.triangular import multiply, squares
+from structda.support.arrays import Array, Kernel
+from structda.support.functions import Compiled
 
 JACOBIAN, DIFFERENCES, SECANTS, SIGMA_POINTS = range(4)
 

@@ -9,7 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from structda.compiled import Array, borrowing, kernel
+from structda._fast.compiling import borrowing, kernel
+from structda.support.arrays import Array
 
 UNDERFLOW = 1e-290  # a sum of squares below this is zero: its reciprocal would overflow
 index: Any = np.uintp  # an unsigned index spares numba the test for a negative one

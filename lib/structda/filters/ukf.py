@@ -2,12 +2,12 @@
 
 from typing import Any
 
-from structda.arguments import number_between, positive
 from structda.estimate import Estimate
 from structda.filters import gaussian
 from structda.filters.measurements import as_measurements
 from structda.filters.transform import SIGMA_POINTS
 from structda.model import Model
+from structda.support.arguments import number_between, positive
 
 
 def ukf(

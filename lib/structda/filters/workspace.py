@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from structda.compiled import Array
+from structda.support.arrays import Array
 
 
 class Problem(NamedTuple):

@@ -10,14 +10,14 @@ from dataclasses import replace
 import numpy as np
 from scipy.interpolate import make_interp_spline
 
-from structda.arguments import one_of
-from structda.compiled import Array
 from structda.identify.channels import Channel, together
 from structda.identify.oscillator import ADVICE, identify_oscillator
 from structda.identify.preparation import bridged
 from structda.identify.result import Identification
 from structda.mechanics import ConvergenceError, Statics, natural_frequencies
 from structda.structures.cantilever import GRAVITY, GaugedBeam, Strip
+from structda.support.arguments import one_of
+from structda.support.arrays import Array
 
 MICROSTRAIN = {"strain": 1e6, "m/m": 1e6, "mm/mm": 1e6, "ε": 1e6, "%": 1e4, "mm/m": 1e3} | {
     micro + rest: 1.0 for micro in ("μ", "u", "micro") for rest in ("ε", "e", "st", "strain", "m/m")

@@ -7,16 +7,17 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from structda.arguments import as_finite
-from structda.compiled import Array
 from structda.identify import preparation
 from structda.identify.channels import Channel, together
 from structda.identify.fit import fit
 from structda.identify.joint import Problem, force_pattern
 from structda.identify.result import Identification, Quantities, report
 from structda.identify.spectrum import storey_frequencies
+from structda.model import parts_of
 from structda.structures.building import ShearBuilding, storey_parameters
 from structda.structures.storeys import DAMPING, FREQUENCY, RATE
+from structda.support.arguments import as_finite
+from structda.support.arrays import Array
 
 ROWS_A_CYCLE = 5  # of the highest mode
 ADVICE = "Check the floors' order, signs and units, and --masses; if it was damaged, try --track"
@@ -34,9 +35,9 @@ def _problem(scaled: Array, rate: float, omega: Array, masses: Array, track: boo
     lowest, highest = 2 * np.pi * modal_frequencies(omega, masses)[[0, -1]]
     ground = preparation.between_rows(scaled[:, -1], math.ceil(highest / rate / 0.5))
     building = ShearBuilding(masses, ground, 1 / rate)
-    parts = building.model(
-        0.03, omega, sensors="accelerations", prior_cov=0, measurement_cov=1
-    )._parts
+    parts = parts_of(
+        building.model(0.03, omega, sensors="accelerations", prior_cov=0, measurement_cov=1)
+    )
     reach = np.nanmax(np.abs(scaled)) / lowest
     std = np.column_stack(np.broadcast_arrays(reach / lowest, reach, 0.05, 0.1 * omega))
     kind = np.arange(std.size) % 4

@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from structda.arguments import as_floats, number_between, positive
-from structda.compiled import Array
 from structda.records import read_record
+from structda.support.arguments import as_floats, number_between, positive
+from structda.support.arrays import Array
 
 FEWEST_ROWS = 32
 

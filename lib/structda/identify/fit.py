@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from structda.compiled import Array
 from structda.estimate import Estimate
 from structda.identify.free_run import free_runs, polish
 from structda.identify.joint import Problem, estimate_jointly
+from structda.support.arrays import Array
 
 # Shares of the response's rms. The free run's error is counted beyond the sensors' noise.
 POOR, SUSPECT, WORTH_POLISHING, MOSTLY_NOISE = 0.1, 0.05, 0.7, 0.85

@@ -6,8 +6,9 @@ from numpy.typing import NDArray
 from scipy import fft, ndimage
 from scipy.optimize import least_squares
 
-from structda.compiled import Array, Kernel, specialised
+from structda._fast.compiling import specialised
 from structda.identify.joint import Problem
+from structda.support.arrays import Array, Kernel
 
 BLOCKS = 16
 

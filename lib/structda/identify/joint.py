@@ -6,11 +6,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from structda.compiled import Array, Compiled
 from structda.estimate import DivergenceError, Estimate
 from structda.filters.kalman import ekf
 from structda.filters.smoother import rts_smoother
 from structda.model import Model
+from structda.support.arrays import Array
+from structda.support.functions import Compiled
 from structda.tuning.search import tune_noise
 
 TUNING_WORK = 400_000  # rows × states², which bounds the cost of one run of a search

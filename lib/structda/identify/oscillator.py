@@ -7,8 +7,6 @@ from typing import NamedTuple
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
-from structda.arguments import number_between, one_of
-from structda.compiled import Array, Compiled
 from structda.identify import preparation
 from structda.identify.channels import Channel, Signals, together
 from structda.identify.fit import fit
@@ -17,6 +15,9 @@ from structda.identify.result import Identification, Quantities, report
 from structda.identify.spectrum import resonances, transfer_fits
 from structda.structures import resonator
 from structda.structures.resonator import CUBIC, DAMPING, FREQUENCY, GAIN, OFFSET, QUINTIC, SENSORS
+from structda.support.arguments import number_between, one_of
+from structda.support.arrays import Array
+from structda.support.functions import Compiled
 
 ROWS_A_CYCLE = {1: 12, 3: 20, 5: 24}  # a nonlinear spring's harmonics must survive the thinning
 ADVICE = "Try a higher --order, --track, or a stretch with one mode in it (--start, --end)"

@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import ndimage, signal
 
-from structda.compiled import Array
 from structda.identify.channels import Signals
+from structda.support.arrays import Array
 
 WINDOW = ("kaiser", 8.0)  # flat to 0.01% over three quarters of the band
 EDGE = 3  # rows over which the low-pass filter smears an abrupt start

@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from structda.compiled import Array
 from structda.identify.channels import Signals
 from structda.identify.fit import Fit
+from structda.support.arrays import Array
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -4,8 +4,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import fft, ndimage, signal
 
-from structda.compiled import Array
 from structda.identify.preparation import bridged
+from structda.support.arrays import Array
 
 
 def _transform(values: Array) -> Array:

@@ -6,7 +6,6 @@ import numpy as np
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
-from structda.compiled import Array
 from structda.mechanics.parts import (
     DIRECTIONS,
     Beam,
@@ -15,6 +14,7 @@ from structda.mechanics.parts import (
     RotationSpring,
     require_positive,
 )
+from structda.support.arrays import Array
 
 if TYPE_CHECKING:
     from structda.mechanics.structure import Structure

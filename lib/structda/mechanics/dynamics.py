@@ -12,14 +12,15 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from structda.compiled import Array, borrowing, inlined, kernel
-from structda.mechanics.lanes import WIDTH, where, zeros
+from structda._fast.compiling import borrowing, inlined, kernel
+from structda._fast.lanes import WIDTH, where, zeros
 from structda.mechanics.matrices import internal_force
 from structda.mechanics.mesh import Mesh
 from structda.mechanics.newton import ConvergenceError, Work, fill, new_work, newton
 from structda.mechanics.parts import require_positive
 from structda.mechanics.structure import Structure
 from structda.mechanics.transfer import columns, mark_lost, output, read, write
+from structda.support.arrays import Array
 
 Pair = tuple[float, float]
 

@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.polynomial import Chebyshev, Polynomial
 
-from structda.compiled import Array, borrowing, inlined
-from structda.mechanics.lanes import (
+from structda._fast.compiling import borrowing, inlined
+from structda._fast.lanes import (
     Block,
     Lanes,
     add_at,
@@ -20,6 +20,7 @@ from structda.mechanics.lanes import (
     sqrt,
     where,
 )
+from structda.support.arrays import Array
 
 # arctan(t) / t as a polynomial in t², to rounding error for |t| ≤ tan(π/8); highest power first.
 _FIT = Chebyshev.interpolate(lambda z: np.arctan(z**0.5) / z**0.5, 10, [0, np.tan(np.pi / 8) ** 2])

@@ -4,12 +4,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.linalg import LinAlgError, eigh
 
-from structda.compiled import Array, kernel
-from structda.mechanics.lanes import lane
+from structda._fast.compiling import kernel
+from structda._fast.lanes import lane
 from structda.mechanics.mesh import Mesh
 from structda.mechanics.newton import assemble, gather, new_work
 from structda.mechanics.structure import Structure
 from structda.mechanics.transfer import columns
+from structda.support.arrays import Array
 
 
 @kernel

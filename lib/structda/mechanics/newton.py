@@ -5,10 +5,9 @@ Both solve  Q(u) + M (inertia · u + history) = load  for u. In statics the seco
 
 from typing import Any, NamedTuple
 
-from structda.compiled import Array, borrowing, inlined, kernel
-from structda.mechanics.banded import factorise, substitute
-from structda.mechanics.element import add_element
-from structda.mechanics.lanes import (
+from structda._fast.banded import factorise, substitute
+from structda._fast.compiling import borrowing, inlined, kernel
+from structda._fast.lanes import (
     WIDTH,
     Block,
     Lanes,
@@ -18,8 +17,10 @@ from structda.mechanics.lanes import (
     where,
     zeros,
 )
+from structda.mechanics.element import add_element
 from structda.mechanics.mesh import Mesh
 from structda.mechanics.transfer import read
+from structda.support.arrays import Array
 
 MAX_ITERATIONS = 30
 # A spring this stiff holds a prescribed displacement to rounding error.

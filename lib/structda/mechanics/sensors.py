@@ -3,13 +3,14 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from structda.compiled import Array, kernel
+from structda._fast.compiling import kernel
+from structda._fast.lanes import WIDTH, zeros
 from structda.mechanics.element import deformation, fibre_strain
-from structda.mechanics.lanes import WIDTH, zeros
 from structda.mechanics.mesh import Mesh
 from structda.mechanics.newton import gather
 from structda.mechanics.structure import Structure
 from structda.mechanics.transfer import columns, write
+from structda.support.arrays import Array
 
 
 @kernel

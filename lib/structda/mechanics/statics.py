@@ -5,14 +5,15 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from structda.compiled import Array, borrowing, kernel
-from structda.mechanics.banded import substitute
+from structda._fast.banded import substitute
+from structda._fast.compiling import borrowing, kernel
+from structda._fast.lanes import WIDTH, Lanes, lane, spread, where
 from structda.mechanics.element import deformation
-from structda.mechanics.lanes import WIDTH, Lanes, lane, spread, where
 from structda.mechanics.mesh import Mesh
 from structda.mechanics.newton import ConvergenceError, Work, fill, gather, new_work, newton
 from structda.mechanics.structure import Structure
 from structda.mechanics.transfer import columns, mark_lost, output, write
+from structda.support.arrays import Array
 
 
 @borrowing

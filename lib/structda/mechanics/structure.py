@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from structda.compiled import Array
 from structda.mechanics.checks import check_parts, check_place, check_supported
 from structda.mechanics.element import consistent_mass
 from structda.mechanics.mesh import Mesh, build_mesh
@@ -23,6 +22,7 @@ from structda.mechanics.parts import (
     require_positive,
 )
 from structda.mechanics.transfer import columns
+from structda.support.arrays import Array
 
 
 @dataclass(frozen=True, eq=False)

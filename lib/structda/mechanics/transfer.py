@@ -7,8 +7,9 @@ from numba import types
 from numba.core import cgutils
 from numpy.typing import ArrayLike, NDArray
 
-from structda.compiled import Array, inlined
-from structda.mechanics.lanes import _LANES, _VECTOR, WIDTH, Lanes, _pack, _unpack, intrinsic, lane
+from structda._fast.compiling import inlined
+from structda._fast.lanes import _LANES, _VECTOR, WIDTH, Lanes, _pack, _unpack, intrinsic, lane
+from structda.support.arrays import Array
 
 
 def _addresses(context: Any, builder: Any, signature: Any, values: Any) -> tuple[Any, list[Any]]:

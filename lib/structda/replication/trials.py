@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from structda.compiled import Array
 from structda.estimate import DivergenceError
 from structda.replication.settings import Settings
 from structda.replication.workers import spread
+from structda.support.arrays import Array
 
 # trial(settings, seed) -> named numbers, or arrays of one shape in every seed
 Trial = Callable[[Any, int], Mapping[str, Any]]

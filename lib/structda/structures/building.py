@@ -6,11 +6,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from structda.arguments import as_finite, one_of, positive
-from structda.compiled import Array, Compiled
 from structda.model import Model
 from structda.structures import storeys
 from structda.structures.storeys import DAMPING, DRIFT, FORCE, FREQUENCY, RATE
+from structda.support.arguments import as_finite, one_of, positive
+from structda.support.arrays import Array
+from structda.support.functions import Compiled
 
 
 class BoucWen(NamedTuple):

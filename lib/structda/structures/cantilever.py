@@ -11,8 +11,6 @@ from typing import Any
 
 import numpy as np
 
-from structda.arguments import number_between, positive, whole_number
-from structda.compiled import Array
 from structda.mechanics import (
     Dynamics,
     Section,
@@ -23,6 +21,8 @@ from structda.mechanics import (
 )
 from structda.mechanics.parts import DIRECTIONS
 from structda.model import Model
+from structda.support.arguments import number_between, positive, whole_number
+from structda.support.arrays import Array
 
 GRAVITY = 9.81  # m/s²
 

@@ -15,13 +15,14 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from structda.compiled import Array, borrowing, inlined, kernel
-from structda.mechanics.banded import substitute
+from structda._fast.banded import substitute
+from structda._fast.compiling import borrowing, inlined, kernel
+from structda._fast.lanes import WIDTH, Block, Lanes, add_at, spread, where
 from structda.mechanics.element import Deformation, deformation
-from structda.mechanics.lanes import WIDTH, Block, Lanes, add_at, spread, where
 from structda.mechanics.mesh import Mesh
 from structda.mechanics.newton import fill, gather, new_work, newton
 from structda.mechanics.transfer import read, write
+from structda.support.arrays import Array
 
 Triple: TypeAlias = tuple[Any, Any, Any]
 CABLE, EQUILIBRIUM = 3, 4  # layers of the table, after those of the three springs

@@ -12,8 +12,6 @@ from functools import cached_property, lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
-from structda.arguments import positive, whole_number
-from structda.compiled import Array
 from structda.mechanics import (
     Beam,
     Cable,
@@ -25,6 +23,8 @@ from structda.mechanics import (
     Structure,
     cable_stretch,
 )
+from structda.support.arguments import positive, whole_number
+from structda.support.arrays import Array
 
 FIRST_NODE = 2  # the paper's number for the structure's node 0
 ROOT, MIDDLE, TIP, GUIDE_TOP, GUIDE_FOOT, SLIDER = 0, 10, 20, 21, 31, 32

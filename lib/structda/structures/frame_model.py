@@ -8,13 +8,14 @@ from math import isnan
 import numpy as np
 from numpy.typing import ArrayLike
 
-from structda.arguments import one_of, positive
-from structda.compiled import Array, Compiled
-from structda.mechanics.lanes import WIDTH
+from structda._fast.lanes import WIDTH
 from structda.mechanics.statics import equilibrium_kernel
 from structda.model import Model
 from structda.structures.condensation import EQUILIBRIUM, condense, solve_reference
 from structda.structures.frame import Frame
+from structda.support.arguments import one_of, positive
+from structda.support.arrays import Array
+from structda.support.functions import Compiled
 
 SENSORS = (3, 12, 22, 32)
 FORECASTS = ("condensed", "full")

@@ -8,9 +8,11 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from structda.arguments import as_finite, positive
-from structda.compiled import Array, Compiled, borrowing, kernel
+from structda._fast.compiling import borrowing, kernel
 from structda.model import Model, RowFunction
+from structda.support.arguments import as_finite, positive
+from structda.support.arrays import Array
+from structda.support.functions import Compiled
 
 
 @borrowing

@@ -7,7 +7,8 @@ which they use, needs hundreds of rows a cycle; a logger may give ten. `constant
 step and the sensor's place in SENSORS. `force` is (rows, 2s + 1), as for a shear building's ground.
 """
 
-from structda.compiled import Array, inlined, kernel
+from structda._fast.compiling import inlined, kernel
+from structda.support.arrays import Array
 
 POSITION, VELOCITY, FREQUENCY, DAMPING, CUBIC, QUINTIC, GAIN, BIAS, OFFSET = range(9)
 STATES = 9

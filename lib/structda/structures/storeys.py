@@ -7,7 +7,8 @@ frequency, as in eqs 40 and 41 of Sato and Takei. A hysteretic storey adds z, it
 
 import numpy as np
 
-from structda.compiled import Array, borrowing, inlined, kernel
+from structda._fast.compiling import borrowing, inlined, kernel
+from structda.support.arrays import Array
 
 DRIFT, RATE, DAMPING, FREQUENCY, FORCE = range(5)
 MASSES = 4  # where they start in `constants`

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from structda.arguments import whole_number
 from structda.estimate import Estimate
+from structda.support.arguments import whole_number
 
 
 def likelihood_cost(estimate: Estimate) -> float:

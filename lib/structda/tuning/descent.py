@@ -8,9 +8,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from structda.arguments import as_finite, positive, whole_number
-from structda.compiled import Array
 from structda.estimate import DivergenceError
+from structda.support.arguments import as_finite, positive, whole_number
+from structda.support.arrays import Array
 from structda.tuning.search import Tuning
 
 

@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from structda.arguments import as_finite, one_of, positive, whole_number
-from structda.compiled import Array
 from structda.estimate import DivergenceError, Estimate
 from structda.filters.kalman import ekf
 from structda.model import Model
+from structda.support.arguments import as_finite, one_of, positive, whole_number
+from structda.support.arrays import Array
 from structda.tuning.costs import likelihood_cost
 
 

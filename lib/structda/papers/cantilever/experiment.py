@@ -7,7 +7,6 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import ArrayLike
 
-from structda.compiled import Array
 from structda.draws import stream
 from structda.estimate import Estimate
 from structda.filters.enkf import enkf
@@ -15,6 +14,7 @@ from structda.model import Model
 from structda.replication import settings as base
 from structda.replication.settings import setting
 from structda.structures.cantilever import ShakenBeam, Strip
+from structda.support.arrays import Array
 
 TIME_STEP = 2e-3  # s
 NOISE_VARIANCE = 1e-8  # m²

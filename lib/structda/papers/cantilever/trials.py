@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 
-from structda.compiled import Array
 from structda.estimate import DivergenceError, Estimate
 from structda.model import Model
 from structda.papers.cantilever.experiment import (
@@ -18,6 +17,7 @@ from structda.papers.cantilever.experiment import (
     experiment,
 )
 from structda.replication.workers import spread
+from structda.support.arrays import Array
 from structda.tuning.costs import likelihood_cost
 from structda.tuning.search import tune_noise
 

@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 
-from structda.compiled import Array
 from structda.estimate import Estimate
 from structda.filters.enkf import enkf
 from structda.papers.frame.experiment import (
@@ -22,6 +21,7 @@ from structda.papers.frame.experiment import (
 )
 from structda.papers.frame.trials import scores
 from structda.structures.frame_model import SENSORS
+from structda.support.arrays import Array
 from structda.tuning.costs import innovation_cost, likelihood_cost, member_cost
 from structda.tuning.search import tune_noise
 

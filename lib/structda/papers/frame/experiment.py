@@ -8,7 +8,6 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from structda.compiled import Array
 from structda.draws import stream
 from structda.estimate import Estimate
 from structda.filters.enkf import enkf
@@ -23,6 +22,7 @@ from structda.structures.frame_model import (
     ShortcutWarning,
     frame_model,
 )
+from structda.support.arrays import Array
 
 TRUE_SPRING, NOMINAL_SPRING = 100.0, 200.0  # N m/rad
 SENSOR_STD = 1e-3  # m

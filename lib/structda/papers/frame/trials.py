@@ -5,7 +5,6 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from structda.compiled import Array
 from structda.papers.frame.experiment import (
     INITIAL_ALPHA,
     PAPER_ALPHA,
@@ -16,6 +15,7 @@ from structda.papers.frame.experiment import (
     run_filter,
     true_states,
 )
+from structda.support.arrays import Array
 from structda.tuning.costs import member_cost
 from structda.tuning.descent import steepest_descent
 

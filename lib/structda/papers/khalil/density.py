@@ -6,6 +6,7 @@ import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
 from structda.draws import Normals
+from structda.model import parts_of
 from structda.papers.khalil.experiment import (
     FORCE_VARIANCE,
     OSCILLATOR,
@@ -23,13 +24,15 @@ BATCH = 4000  # paths stepped at once, so that they stay in the processor's cach
 def density_trial(settings: Settings, seed: int) -> dict[str, Any]:
     """This seed's share of the paths. The mean of "density" over the seeds is Fig 1."""
     paths = max(-(-settings.realisations // settings.seeds), FEWEST_PATHS)
-    parts = OSCILLATOR.model(
-        np.zeros(STEPS),
-        TIME_STEP,
-        force_variance=FORCE_VARIANCE,
-        measurement_variance=0,
-        prior_cov=[START_VARIANCE, 0],
-    )._parts
+    parts = parts_of(
+        OSCILLATOR.model(
+            np.zeros(STEPS),
+            TIME_STEP,
+            force_variance=FORCE_VARIANCE,
+            measurement_variance=0,
+            prior_cov=[START_VARIANCE, 0],
+        )
+    )
     normals, counts = Normals(seed, "density"), np.zeros((STEPS // EVERY + 1, len(EDGES) - 1))
     for done in range(0, paths, BATCH):
         x = np.zeros((2, min(BATCH, paths - done)))

@@ -6,13 +6,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from structda.compiled import Array
 from structda.draws import stream
 from structda.model import Model
 from structda.replication import settings as base
 from structda.replication.settings import setting
 from structda.simulation import simulate
 from structda.structures.oscillator import Oscillator
+from structda.support.arrays import Array
 
 OSCILLATOR = Oscillator(mass=1.0, damping=5.0, k1=1.0, k3=-4.5e3, k5=1e6)
 TIME_STEP = 5e-3  # s

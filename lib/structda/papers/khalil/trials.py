@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from structda.compiled import Array
 from structda.estimate import Estimate
 from structda.filters.enkf import enkf
 from structda.filters.kalman import ekf
@@ -19,6 +18,7 @@ from structda.papers.khalil.experiment import (
     joint_experiment,
     state_experiment,
 )
+from structda.support.arrays import Array
 
 SETTLED = round(2 / TIME_STEP)  # the row from which a filter is judged
 WINDOW = round(1 / TIME_STEP)

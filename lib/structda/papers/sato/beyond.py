@@ -8,7 +8,6 @@ from typing import Any
 
 import numpy as np
 
-from structda.compiled import Array
 from structda.draws import stream
 from structda.estimate import DivergenceError, Estimate
 from structda.filters.forgetting import forgetting_sweep
@@ -17,6 +16,7 @@ from structda.filters.smoother import rts_smoother
 from structda.model import Model
 from structda.papers.sato.experiment import FACTORS, Experiment, Settings, linear_experiment
 from structda.papers.sato.trials import over_sweep
+from structda.support.arrays import Array
 from structda.tuning.search import tune_noise
 
 HUBER = 2.0  # standard deviations

@@ -4,7 +4,6 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from structda.compiled import Array
 from structda.draws import stream
 from structda.estimate import Estimate
 from structda.model import Model
@@ -12,6 +11,7 @@ from structda.papers.sato.ground import ground_motion
 from structda.replication import settings as base
 from structda.replication.settings import setting
 from structda.structures.building import BoucWen, Response, ShearBuilding, storey_parameters
+from structda.support.arrays import Array
 
 MASS, STIFFNESS = 0.12553, 24.5  # table 1, for both storeys
 FREQUENCY = (STIFFNESS / MASS) ** 0.5

@@ -5,9 +5,9 @@ from pathlib import Path
 
 import numpy as np
 
-from structda.compiled import Array
 from structda.records import read_record
-from structda.resources import shipped
+from structda.support.arrays import Array
+from structda.support.resources import shipped
 
 
 def ground_motion(record: str, time: Array, peak: float) -> Array:

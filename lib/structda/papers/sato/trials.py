@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from structda.compiled import Array
 from structda.estimate import Estimate
 from structda.filters.forgetting import Sweep, forgetting_filter, forgetting_sweep
 from structda.papers.sato.experiment import (
@@ -21,6 +20,7 @@ from structda.papers.sato.experiment import (
     linear_experiment,
 )
 from structda.structures.building import storey_parameters
+from structda.support.arrays import Array
 
 ACCELERATION = 2  # its place among the response errors
 

@@ -7,7 +7,6 @@ from functools import cache, lru_cache
 
 import numpy as np
 
-from structda.compiled import Array
 from structda.draws import stream
 from structda.model import Model
 from structda.papers.strain.measured import MICROSTRAIN_IN, Measured, read_strain
@@ -15,6 +14,7 @@ from structda.records.source import RecordWarning
 from structda.replication import settings as base
 from structda.replication.settings import setting
 from structda.structures.cantilever import GaugedBeam, Strip
+from structda.support.arrays import Array
 
 SYSTEM_NOISES = (1e-1, 1e-2, 1e-3)  # g
 LAST = 2.0  # s over which an estimate is judged

@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from structda.compiled import Array
 from structda.records import Record, read_record
+from structda.support.arrays import Array
 
 MICROSTRAIN_IN = {"microstrain": 1.0, "millistrain": 1e3, "percent": 1e4, "strain": 1e6}
 SPELLINGS = {

@@ -6,11 +6,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from structda.compiled import Array
 from structda.estimate import DivergenceError
 from structda.filters.enkf import enkf
 from structda.papers.strain.experiment import SYSTEM_NOISES, Experiment, Settings, experiment
 from structda.replication.workers import spread
+from structda.support.arrays import Array
 
 UPDATES = {"as printed": [0], "full state": None}  # the states that the analysis changes
 

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from structda.arguments import as_finite, check_memory
-from structda.compiled import Array
+from structda.support.arguments import as_finite, check_memory
+from structda.support.arrays import Array
 
 # Asymmetry, or a negative eigenvalue, that small in the correlation matrix is taken for rounding.
 ROUNDING = 1e-8

@@ -6,8 +6,8 @@ diagonal, fill-in included, so the zeros at the edge of the band cost nothing.
 
 from typing import Any
 
-from structda.compiled import inlined
-from structda.mechanics.lanes import Block
+from structda._fast.compiling import inlined
+from structda._fast.lanes import Block
 
 
 @inlined

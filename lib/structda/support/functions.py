@@ -1,13 +1,50 @@
 """A model's step or observation in the one form that the filters call, however it was given."""
 
+import sys
 from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
-from structda.arguments import as_finite
-from structda.compiled import Array, Compiled, Kernel, borrowing, kernel
+from structda._fast.compiling import borrowing, kernel
+from structda.support.arguments import as_finite
+from structda.support.arrays import Array, Kernel
+
+
+@dataclass(frozen=True, eq=False)
+class Compiled:
+    """A kernel with its data, usable as a model's `step` or `observe`.
+
+    It is called like any f(x, k). When both of a model's functions are `Compiled` or matrices, the
+    Kalman-type filters run their whole loop in machine code.
+
+    The kernel is `kernel(x, k, constants, inputs, out)`. It reads `x`, (n, members), and fills
+    `out`, (width, members): members lie innermost. The optional `jacobian` has the same arguments,
+    gets one member and fills (width, n). `rows` is the longest record that `inputs` covers, since
+    kernels check no index. For the same reason, `states` is the n that the kernel expects.
+    """
+
+    kernel: Kernel
+    width: int
+    constants: Array = field(default_factory=lambda: np.empty(0))
+    inputs: Array = field(default_factory=lambda: np.empty((0, 0)))
+    rows: int = sys.maxsize
+    jacobian: Kernel | None = None
+    states: int | None = None
+
+    def __post_init__(self) -> None:
+        for name in ("constants", "inputs"):
+            object.__setattr__(self, name, np.array(getattr(self, name), dtype=float, order="C"))
+
+    def __call__(self, x: Array, k: int) -> Array:
+        """States (members, n) at row k -> (members, width)."""
+        if not 0 <= k < self.rows:
+            raise ValueError(f"row {k} is outside the model's input, which has {self.rows} rows")
+        columns = np.require(np.transpose(x), float, ["C", "W"])
+        out = np.empty((self.width, columns.shape[1]))
+        self.kernel(columns, k, self.constants, self.inputs, out)
+        return out.T
 
 
 @borrowing

@@ -15,7 +15,7 @@ from numba import extending, types
 from numba.core import cgutils
 from numba.extending import lower_builtin, models, register_model, type_callable
 
-from structda.compiled import inlined
+from structda._fast.compiling import inlined
 
 WIDTH = 8
 Lanes: TypeAlias = Any

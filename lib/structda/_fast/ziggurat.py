@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from structda.compiled import Array, borrowing, inlined, kernel
+from structda._fast.compiling import Array, borrowing, inlined, kernel
 
 LAYERS = 256
 TAIL = 3.6541528853610088  # where the lowest of 256 layers of equal area hands over to the tail

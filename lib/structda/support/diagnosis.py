@@ -4,8 +4,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import chdtri
 
-from structda.arguments import number_between
-from structda.compiled import Array
+from structda.support.arguments import number_between
+from structda.support.arrays import Array
 
 # A finding must be both unlikely by chance and large enough to matter.
 CHANCE = 1e-4

@@ -10,7 +10,6 @@ import tempfile
 import uuid
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass, field
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeAlias, TypeVar, cast
@@ -21,7 +20,6 @@ from numba.extending import is_jitted
 from numpy.typing import NDArray
 
 Array: TypeAlias = NDArray[np.float64]
-Kernel: TypeAlias = Callable[[Array, int, Array, Array, Array], None]
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Sums may be reordered and fused, which lets them vectorise. NaN and infinity keep their meaning.
@@ -112,37 +110,3 @@ def specialised(function: Function, signature: Any) -> Function:
     Like a `borrowing` kernel, it allocates nothing.
     """
     return _jit(function, signature, _nrt=False, no_cfunc_wrapper=True)
-
-
-@dataclass(frozen=True, eq=False)
-class Compiled:
-    """A kernel with its data, usable as a model's `step` or `observe`.
-
-    It is called like any f(x, k). When both of a model's functions are `Compiled` or matrices, the
-    Kalman-type filters run their whole loop in machine code.
-
-    The kernel is `kernel(x, k, constants, inputs, out)`. It reads `x`, (n, members), and fills
-    `out`, (width, members): members lie innermost. The optional `jacobian` has the same arguments,
-    gets one member and fills (width, n). `rows` is the longest record that `inputs` covers, since
-    kernels check no index.
-    """
-
-    kernel: Kernel
-    width: int
-    constants: Array = field(default_factory=lambda: np.empty(0))
-    inputs: Array = field(default_factory=lambda: np.empty((0, 0)))
-    rows: int = sys.maxsize
-    jacobian: Kernel | None = None
-
-    def __post_init__(self) -> None:
-        for name in ("constants", "inputs"):
-            object.__setattr__(self, name, np.array(getattr(self, name), dtype=float, order="C"))
-
-    def __call__(self, x: Array, k: int) -> Array:
-        """States (members, n) at row k -> (members, width)."""
-        if not 0 <= k < self.rows:
-            raise ValueError(f"row {k} is outside the model's input, which has {self.rows} rows")
-        columns = np.require(np.transpose(x), float, ["C", "W"])
-        out = np.empty((self.width, columns.shape[1]))
-        self.kernel(columns, k, self.constants, self.inputs, out)
-        return out.T

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from structda.compiled import Array
+from structda.support.arrays import Array
 
 MEMORY_LIMIT_GB = 4.0
 

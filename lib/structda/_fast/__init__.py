@@ -1,0 +1,1 @@
+"""All that exists only for speed. No equation lives here, and numba's internals live only here."""

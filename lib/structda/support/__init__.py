@@ -1,0 +1,1 @@
+"""What `Model` and `Estimate` call on: checks of arguments, covariances, diagnoses and plots."""
