@@ -3,6 +3,7 @@ from pathlib import Path
 import pytest
 
 from structda.commands.folder import MANIFEST, OutputFolder
+from structda.commands.main import main
 
 
 def test_our_own_files_are_replaced_and_a_strangers_are_not(tmp_path):
@@ -37,3 +38,18 @@ def test_a_manifest_from_a_later_version_is_refused(tmp_path):
     (tmp_path / MANIFEST).write_text('{"format": 2}')
     with pytest.raises(ValueError, match="later version"):
         OutputFolder(tmp_path).write({"a": b""})
+
+
+@pytest.mark.parametrize(
+    ("command", "name"),
+    [
+        (["notebooks"], "sato.ipynb"),
+        (["assignment", "sato", "--source", "--out"], "sato/sato.ipynb"),
+    ],
+)
+def test_a_link_that_leads_nowhere_is_kept(tmp_path, command, name):
+    link = tmp_path / name
+    link.parent.mkdir(exist_ok=True)
+    link.symlink_to(tmp_path / "unmounted")
+    assert main([*command, str(tmp_path)]) == 0
+    assert link.is_symlink() and not link.exists()

@@ -1,11 +1,10 @@
 """`structda assignment`: write students' handouts, or the instructor's source."""
 
 import argparse
-import os
 import warnings
 from pathlib import Path
 
-from structda.commands.folder import OutputFolder, replace_all
+from structda.commands.folder import check_writable, write_missing
 from structda.commands.parameters import unknown
 from structda.papers import PAPERS
 from structda.support.resources import shipped
@@ -38,17 +37,15 @@ def run(arguments: argparse.Namespace) -> int:
     paper, out = arguments.paper, arguments.out
     if paper not in PAPERS:
         raise unknown("paper", paper, PAPERS)
-    OutputFolder(out).check([])
+    check_writable(out)
     source = arguments.notebook or shipped("notebooks") / "assignments" / f"{paper}.ipynb"
     if arguments.source:
         files = {f"{paper}/{paper}.ipynb": source.read_bytes()}
     else:
         files = _handouts(arguments, source)
-    new = {name: content for name, content in files.items() if not os.path.lexists(out / name)}
-    if new:
-        replace_all(out, new)
+    kept = write_missing(out, files)
     for name in files:
-        print("wrote" if name in new else "kept ", out / name)
+        print("kept " if name in kept else "wrote", out / name)
     return 0
 
 

@@ -15,6 +15,13 @@ def _digest(content: bytes) -> str:
     return hashlib.sha256(content).hexdigest()
 
 
+def check_writable(root: Path) -> None:
+    """Refuse a folder that cannot be written to, or made."""
+    nearest = next(path for path in (root, *root.absolute().parents) if os.path.lexists(path))
+    if not nearest.is_dir() or not os.access(nearest, os.W_OK):
+        raise ValueError(f"cannot write to {root}: {nearest} is not a writable folder")
+
+
 class OutputFolder:
     """A folder whose manifest holds the checksum of each file that we wrote there."""
 
@@ -35,9 +42,7 @@ class OutputFolder:
 
     def check(self, names: Iterable[str]) -> None:
         """Refuse a folder that cannot be written, or where any of `names` is the user's work."""
-        nearest = next(path for path in (self.root, *self.root.absolute().parents) if path.exists())
-        if not nearest.is_dir() or not os.access(nearest, os.W_OK):
-            raise ValueError(f"cannot write to {self.root}: {nearest} is not a writable folder")
+        check_writable(self.root)
         written = self._written()
         theirs = [
             str(path)
@@ -57,6 +62,18 @@ class OutputFolder:
         written = self._written() | {name: _digest(content) for name, content in files.items()}
         manifest = json.dumps({"format": FORMAT, "files": written}, indent=1).encode()
         replace_all(self.root, {**files, MANIFEST: manifest})
+
+
+def write_missing(root: Path, files: Mapping[str, bytes]) -> list[str]:
+    """Write those of `files` that the folder lacks, all or none, and return the names of the rest.
+
+    Whatever has one of the names is the user's and is kept, even a link that leads nowhere.
+    """
+    check_writable(root)
+    kept = [name for name in files if os.path.lexists(root / name)]
+    if new := {name: content for name, content in files.items() if name not in kept}:
+        replace_all(root, new)
+    return kept
 
 
 def replace_all(root: Path, files: Mapping[str, bytes]) -> None:

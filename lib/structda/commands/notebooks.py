@@ -4,7 +4,7 @@ import argparse
 from pathlib import Path
 from typing import Any
 
-from structda.commands.folder import replace_all
+from structda.commands.folder import write_missing
 from structda.support.resources import shipped
 
 
@@ -27,8 +27,7 @@ def run(arguments: argparse.Namespace) -> int:
     notebooks = {
         path.name: path.read_bytes() for path in sorted(shipped("notebooks").glob("*.ipynb"))
     }
-    kept = [name for name in notebooks if (folder / name).exists()]
-    replace_all(folder, {name: content for name, content in notebooks.items() if name not in kept})
+    kept = write_missing(folder, notebooks)
     if kept:
         print(f"Kept your own {', '.join(kept)}. Delete one to get a fresh copy of it.")
     print(f"Copied {len(notebooks) - len(kept)} notebooks. Start with:")
