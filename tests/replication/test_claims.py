@@ -20,7 +20,8 @@ from structda.replication.trials import run_trials
     ],
 )
 def test_verdicts(share, word):
-    assert verdict(share) == word and verdict(share, calibrated=True) == "calibrated"
+    assert verdict(share) == word
+    assert verdict(share, calibrated=True) == ("calibrated" if word == "reproduced" else word)
 
 
 @pytest.mark.parametrize("held, seeds", [(0, 3), (3, 3), (7, 10), (412, 1000)])

@@ -1,15 +1,38 @@
 """A paper's claims, and the verdict that the trials give each."""
 
 import math
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
-from structda.replication.trials import Trial, Trials
+from structda.replication.trials import Trial, Trials, name_of
 
 REPRODUCED, PARTLY = 0.8, 0.3  # the least share of seeds for each verdict
+
+
+# New values for some settings, or a function that makes new settings from the old.
+Changes = Mapping[str, Any] | Callable[[Any], Any]
+
+
+@dataclass(frozen=True, eq=False)
+class Control:
+    """A run in which a claim should be false. A criterion that holds there too is no evidence.
+
+    Attributes:
+        name: what is taken away, in a few words, such as "no data".
+        changes: how its settings differ from the default ones.
+        trial, number, provided: each stands in for the claim's own, if it is given.
+        seeds: fewer seeds than the claim has, for a costly control.
+    """
+
+    name: str
+    changes: Changes = field(default_factory=dict)
+    trial: Trial | None = None
+    number: str | None = None
+    provided: str | None = None
+    seeds: int | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -24,7 +47,10 @@ class Claim:
         holds: the criterion.
         provided: the name of a further result that must be true, if the criterion has two parts.
         calibrated: we chose an unstated value to meet this claim, so it is no evidence.
-        caveat: a choice of ours that the verdict rests on. It is shown wherever the verdict is.
+        caveat: the choice of ours that the verdict rests on. It makes the claim calibrated, and
+            is shown wherever the verdict is.
+        control: a run in which the criterion should fail.
+        sanity: why this is only a sanity check, which the headline counts leave out.
     """
 
     id: str
@@ -37,6 +63,8 @@ class Claim:
     provided: str | None = None
     calibrated: bool = False
     caveat: str = ""
+    control: Control | None = None
+    sanity: str = ""
 
 
 def near(published: float) -> Callable[[float], bool]:
@@ -59,11 +87,9 @@ def share_interval(held: int, seeds: int) -> tuple[float, float]:
 
 def verdict(share: float, calibrated: bool = False) -> str:
     """The word for a claim that holds in this share of seeds."""
-    if calibrated:
-        return "calibrated"
-    return (
-        "reproduced" if share >= REPRODUCED else "partly" if share >= PARTLY else "not reproduced"
-    )
+    if share >= REPRODUCED:
+        return "calibrated" if calibrated else "reproduced"
+    return "partly" if share >= PARTLY else "not reproduced"
 
 
 def score(claims: Sequence[Claim], *runs: Trials) -> list[dict[str, Any]]:
@@ -72,7 +98,7 @@ def score(claims: Sequence[Claim], *runs: Trials) -> list[dict[str, Any]]:
     entries = []
     for claim in claims:
         if claim.trial not in by_trial:
-            raise ValueError(f"{claim.id} needs the results of {claim.trial.__name__}; got none")
+            raise ValueError(f"{claim.id} needs the results of {name_of(claim.trial)}; got none")
         trials = by_trial[claim.trial]
         values = trials[claim.number]
         met = np.array([not math.isnan(value) and bool(claim.holds(value)) for value in values])
@@ -90,8 +116,9 @@ def score(claims: Sequence[Claim], *runs: Trials) -> list[dict[str, Any]]:
                 "failed": int(np.isnan(values).sum()),
                 "share": held / len(values),
                 "share_interval": list(share_interval(held, len(values))),
-                "verdict": verdict(held / len(values), claim.calibrated),
+                "verdict": verdict(held / len(values), claim.calibrated or bool(claim.caveat)),
                 "caveat": claim.caveat,
+                "sanity": claim.sanity,
             }
         )
     return entries

@@ -49,8 +49,10 @@ class Settings:
 
     @classmethod
     def collect(cls, namespace: Mapping[str, Any]) -> Self:
-        """The settings that a notebook's parameters cell left in `globals()`."""
-        return cls(**{item.name: namespace[item.name] for item in fields(cls)})
+        """The settings that a notebook's parameters cell left in `globals()`. One that an older
+        copy of the notebook lacks keeps its default."""
+        names = [item.name for item in fields(cls) if item.name in namespace]
+        return cls(**{name: namespace[name] for name in names})
 
     def trial_seeds(self, count: int | None = None) -> range:
         """A seed for each trial. No two values of `seed` share any. Figures show the first."""

@@ -14,6 +14,7 @@ from structda.support.arrays import Array
 
 # trial(settings, seed) -> named numbers, or arrays of one shape in every seed
 Trial = Callable[[Any, int], Mapping[str, Any]]
+Outcome = Mapping[str, Any] | str  # those numbers, or why there are none
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,7 +23,7 @@ class Trials:
 
     trial: Trial
     seeds: range
-    outcomes: list[Mapping[str, Any] | str]
+    outcomes: list[Outcome]
 
     @property
     def failures(self) -> dict[int, str]:
@@ -42,11 +43,36 @@ class Trials:
         return np.ma.filled(np.ma.median(values, axis=0), np.nan)[()]
 
 
-def _attempt(trial: Trial, settings: Settings, seed: int) -> Mapping[str, Any] | str:
+def name_of(trial: Trial) -> str:
+    """A trial's name. That of a `functools.partial` includes its arguments."""
+    if not isinstance(trial, partial):
+        return trial.__name__
+    given = [*map(repr, trial.args), *(f"{k}={v!r}" for k, v in sorted(trial.keywords.items()))]
+    return f"{name_of(trial.func)}({', '.join(given)})"
+
+
+def attempt(job: tuple[Trial, Settings, int]) -> Outcome:
+    """Run a trial with these settings and this seed."""
+    trial, settings, seed = job
     try:
         return trial(settings, seed)
     except DivergenceError as error:
         return f"broke off at row {error.row}: {error.cause}"
+
+
+def run_together(settings: Settings, counts: Mapping[Trial, int]) -> dict[Trial, Trials]:
+    """Run each trial for its count of seeds, all in one queue, so that no worker waits while
+    another finishes a long one. List the longest first."""
+    seeds = {trial: settings.trial_seeds(count) for trial, count in counts.items()}
+    jobs = [(trial, settings, seed) for trial in seeds for seed in seeds[trial]]
+    label = name_of(*counts).partition("(")[0].replace("_", " ") if len(counts) == 1 else "trials"
+    outcomes = iter(spread(attempt, jobs, label))
+    found = {t: Trials(t, seeds[t], [next(outcomes) for _ in seeds[t]]) for t in seeds}
+    for trials in found.values():
+        if failures := trials.failures:
+            seed, count = min(failures), len(trials.seeds)
+            print(f"{len(failures)} of {count} trials failed. Seed {seed} {failures[seed]}.")
+    return found
 
 
 def run_trials(trial: Trial, settings: Settings, count: int | None = None) -> Trials:
@@ -54,10 +80,4 @@ def run_trials(trial: Trial, settings: Settings, count: int | None = None) -> Tr
 
     A trial whose filter diverges is reported, and counts against its claims.
     """
-    seeds = settings.trial_seeds(count)
-    label = trial.__name__.replace("_", " ")
-    trials = Trials(trial, seeds, spread(partial(_attempt, trial, settings), seeds, label))
-    if failures := trials.failures:
-        seed = min(failures)
-        print(f"{len(failures)} of {len(seeds)} trials failed. Seed {seed} {failures[seed]}.")
-    return trials
+    return run_together(settings, {trial: settings.seeds if count is None else count})[trial]
