@@ -1,8 +1,9 @@
-"""How the notebooks show things: one figure style, tables, and the explorer.
+"""How the notebooks show things: one figure style, tables, sliders and animations.
 
 Importing this package sets matplotlib's style.
 """
 
+from structda.display.animation import animate
 from structda.display.explorer import explore
 from structda.display.figures import band, legend, panels, show
 from structda.display.reports import show_claims, show_settings
@@ -13,6 +14,7 @@ use_style()
 
 __all__ = [
     "COLOURS",
+    "animate",
     "band",
     "explore",
     "legend",

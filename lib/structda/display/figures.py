@@ -54,15 +54,23 @@ def as_png(figure: Figure) -> bytes:
     return packed.getvalue()
 
 
-def picture(png: bytes, caption: str) -> tuple[dict[str, Any], dict[str, Any]]:
+def picture(png: bytes, caption: str, dpi: int = DPI) -> tuple[dict[str, Any], dict[str, Any]]:
     """The data and metadata of a notebook output that shows `png`."""
     with Image.open(io.BytesIO(png)) as image:
-        width = round(image.width * SCREEN_DPI / DPI)
+        width = round(image.width * SCREEN_DPI / dpi)
     data = {"image/png": base64.b64encode(png).decode(), "text/plain": caption}
     return data, {"image/png": {"width": width, "alt": caption}}
 
 
-def show(figure: Figure, name: str, caption: str) -> None:
-    """Show a figure. `structda reproduce` also saves it, as figures/<paper>/<name>.png."""
-    data, metadata = picture(as_png(figure), caption)
+def show_png(png: bytes, name: str, caption: str, dpi: int = DPI) -> None:
+    """Show a picture, marked with the name under which it is saved."""
+    data, metadata = picture(png, caption, dpi)
     display(data, metadata=metadata | {"structda": {"format": 1, "figure": name}}, raw=True)
+
+
+def show(figure: Figure, name: str, caption: str) -> None:
+    """Show a figure. `structda reproduce` also saves it, as figures/<paper>/<name>.png.
+
+    The caption is what a reader who cannot see the figure is told.
+    """
+    show_png(as_png(figure), name, caption)
