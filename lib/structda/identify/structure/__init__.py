@@ -1,0 +1,1 @@
+"""Fit a described structure to its record. docs/structures.md is the manual."""
