@@ -54,7 +54,7 @@ def test_the_library_runs_equations_11_to_17_as_printed():
 def test_the_claimed_mass_follows_the_parameters(changes):
     settings = replace(SHORT, **changes)
     mass = score(strain.CLAIMS, run_trials(strain.printed_trial, settings))[-1]
-    assert (mass["id"], mass["verdict"]) == ("strain.final_mass", "reproduced")
+    assert (mass["id"], mass["verdict"]) == ("strain.final_mass", "calibrated")
     assert mass["measured"] == pytest.approx(settings.true_mass_g, rel=0.03)
 
 

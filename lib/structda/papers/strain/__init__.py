@@ -3,10 +3,12 @@ EnKF that updates the parameter alone."""
 
 from structda.papers.strain.claims import CLAIMS, RECORD_CLAIMS
 from structda.papers.strain.experiment import SYSTEM_NOISES, Settings, experiment
+from structda.papers.strain.readings import PLAN
 from structda.papers.strain.trials import UPDATES, Case, compare, printed_trial
 
 __all__ = [
     "CLAIMS",
+    "PLAN",
     "RECORD_CLAIMS",
     "SYSTEM_NOISES",
     "UPDATES",

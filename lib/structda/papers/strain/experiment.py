@@ -13,10 +13,10 @@ from structda.papers.strain.measured import MICROSTRAIN_IN, Measured, read_strai
 from structda.records.source import RecordWarning
 from structda.replication import settings as base
 from structda.replication.settings import setting
-from structda.structures.cantilever import GaugedBeam, Strip
+from structda.structures.cantilever import GRAVITY, GaugedBeam, Strip
 from structda.support.arrays import Array
 
-SYSTEM_NOISES = (1e-1, 1e-2, 1e-3)  # g
+SYSTEM_NOISES = (1e-1, 1e-2, 1e-3)  # as printed, with no unit
 LAST = 2.0  # s over which an estimate is judged
 
 
@@ -47,18 +47,29 @@ class Settings(base.Settings):
     density_kg_m3: float = setting(2700.0, "assumed", "Density", "kg/m³", within=(10, 25000))
     start_mass_g: float = setting(40.0, "published", "First guess $s_0$", "g", within=(0.1, 1e5))
     start_spread_g: float = setting(
-        10.0, "assumed", "Its spread $\\sigma_{s,0}$", "g", within=(0, 1e5)
+        10.0, "calibrated", "Its spread $\\sigma_{s,0}$", "g", within=(0, 1e5)
+    )
+    start: str = setting(
+        "spread",
+        "calibrated",
+        "The members start with that spread, or with that of one step",
+        choices=("spread", "one step"),
+    )
+    system_noise_unit: str = setting(
+        "grams",
+        "calibrated",
+        "The unit of $\\sigma_s$, in each step",
+        choices=("grams", "first guess", "newtons"),
     )
     members: int = setting(100, "published", "Members $M$", within=(2, 1e5))
     noise_microstrain: float = setting(
         5.0, "assumed", "Gauge noise $\\sigma_{obs}$", "µε", within=(0.01, 1000)
     )
-    rate_hz: float = setting(100.0, "assumed", "Sampling rate", "Hz", within=(10, 5000))
+    rate_hz: float = setting(100.0, "calibrated", "Sampling rate", "Hz", within=(10, 5000))
     duration_s: float = setting(20.0, "assumed", "Length of the run", "s", within=(2, 300))
 
     fixed = (
         ("System noise $\\sigma_s$", "10⁻¹, 10⁻², 10⁻³", "published"),
-        ("The unit of $\\sigma_s$", "grams in each step", "assumed"),
         ("The mass", "is released suddenly, as weight and inertia", "assumed"),
         ("The gauge is zeroed", "under the beam's own weight", "assumed"),
         ("The filter's beam", "3 elements, 2% damping, one step a sample", "assumed"),
@@ -78,6 +89,11 @@ class Settings(base.Settings):
         strip = Strip(*metres, 1e9 * self.modulus_gpa, self.density_kg_m3)
         gauge = self.gauge_position_mm / 1e3
         return GaugedBeam(strip, gauge, time_step, elements=elements, damping_ratio=damping_ratio)
+
+    def system_noises(self) -> tuple[float, ...]:
+        """The paper's three levels of system noise, in grams."""
+        grams = {"grams": 1.0, "first guess": self.start_mass_g, "newtons": 1e3 / GRAVITY}
+        return tuple(grams[self.system_noise_unit] * level for level in SYSTEM_NOISES)
 
     def measured(self) -> Measured:
         """The reader's record."""
@@ -99,9 +115,10 @@ class Experiment:
 
     def model(self, system_noise: float) -> Model:
         """Eq 6, with `system_noise` as a standard deviation in grams."""
+        narrow = self.settings.start == "one step"
         return self.beam.model(
             guess=self.settings.start_mass_g,
-            spread=self.settings.start_spread_g,
+            spread=system_noise if narrow else self.settings.start_spread_g,
             walk=system_noise,
             noise=self.settings.noise_microstrain,
         )
@@ -125,7 +142,7 @@ class Experiment:
         return self.static_mass() if self.settings.record else self.settings.true_mass_g
 
 
-@lru_cache(maxsize=2)
+@lru_cache(maxsize=4)
 def _truth(beam: GaugedBeam, grams: float, rows: int) -> tuple[Array, Array]:
     states = beam.respond(grams, rows)
     return beam.strain(states), beam.structure.positions(states.T[1 : 1 + beam.structure.size])
