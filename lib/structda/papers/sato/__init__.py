@@ -10,6 +10,7 @@ from structda.papers.sato.experiment import (
     hysteretic_experiment,
     linear_experiment,
 )
+from structda.papers.sato.readings import PLAN
 from structda.papers.sato.trials import hysteretic_trial, linear_trial, noise_trial, readings_trial
 
 __all__ = [
@@ -17,6 +18,7 @@ __all__ = [
     "FACTORS",
     "HYSTERETIC_FACTORS",
     "NOISE_LEVELS",
+    "PLAN",
     "Settings",
     "beyond_trial",
     "fit_random_walk",

@@ -21,6 +21,16 @@ from structda.tuning.search import tune_noise
 
 HUBER = 2.0  # standard deviations
 OUTLIER_SHARE = 0.02
+METHODS = {  # each with what it is, and what it is told that a user would not know
+    "abic": ("Constant λ by ABIC (the paper)", "nothing"),
+    "oracle": ("The best constant λ, with the paper's $\\mathbf R$", "the true $h$"),
+    "abic, true R": ("Constant λ by ABIC", "the true $\\mathbf R$"),
+    "likelihood": ("Constant λ by likelihood", "the true $\\mathbf R$"),
+    "walk, true R": ("Random walk by likelihood", "the true $\\mathbf R$"),
+    "walk": ("Random walk, $\\mathbf R$ fitted too", "nothing"),
+    "walk, Huber": ("The same, with Huber's update", "nothing"),
+    "smoother": ("The same, then smoothed (offline)", "nothing"),
+}
 
 
 def with_outliers(run: Experiment, seed: int) -> Experiment:

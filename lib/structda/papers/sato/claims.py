@@ -1,7 +1,20 @@
 """What the paper says, as numbers and criteria."""
 
-from structda.papers.sato.trials import hysteretic_trial, linear_trial, noise_trial
-from structda.replication.claims import Claim, near
+from functools import partial
+
+from structda.papers.sato.trials import (
+    TREND,
+    hysteretic_trial,
+    linear_trial,
+    noise_trial,
+    same_noise_trial,
+)
+from structda.replication.claims import Claim, Control, near
+
+SAME_NOISE = Control("noise all 2%", trial=same_noise_trial)
+NO_FORGETTING = Control("no forgetting", trial=partial(linear_trial, forgets=False))
+NO_HYSTERESIS = Control("no hysteresis", trial=partial(hysteretic_trial, hysteresis=False))
+CHANCE = 0.05  # twice the standard error of the gap between two shares of 800 coin tosses
 
 CLAIMS = (
     Claim(
@@ -14,15 +27,19 @@ CLAIMS = (
         holds=near(-25_500),
         provided="abic at 10% as printed",
         calibrated=True,
+        caveat="We chose the time step, the unit of length and the sensors to meet this range.",
+        control=SAME_NOISE,
     ),
     Claim(
         id="sato.lambda_grows_with_noise",
         statement="ABIC picks a larger λ when there is more noise",
         published="Fig 2",
-        criterion="λ at 10% noise less λ at 1% > 0",
+        criterion=f"λ at 10% noise less λ at 1% > 0, and λ correlates with the noise by > {TREND}",
         trial=noise_trial,
         number="growth",
         holds=lambda growth: growth > 0,
+        provided="trend is clear",
+        control=SAME_NOISE,
     ),
     Claim(
         id="sato.lambda_jumps",
@@ -33,6 +50,8 @@ CLAIMS = (
         number="jump",
         holds=lambda jump: jump > 0,
         provided="jump is largest",
+        control=SAME_NOISE,
+        sanity="The paper itself dismisses the jump, as a hop between minima of ABIC.",
     ),
     Claim(
         id="sato.rms_lambda_larger",
@@ -42,15 +61,28 @@ CLAIMS = (
         trial=noise_trial,
         number="least gap",
         holds=lambda gap: gap > 0,
+        control=Control("λ by chance", number="least gap by chance"),
+    ),
+    Claim(
+        id="sato.abic_sooner",
+        statement="ABIC's λ reaches the true damping sooner than the λ with the least error",
+        published="Fig 3",
+        criterion="its lead in first coming within 10% of the second storey's h, in s, > 0",
+        trial=linear_trial,
+        number="lead",
+        holds=lambda seconds: seconds > 0,
+        control=Control("no forgetting", number="lead of 1.00"),
     ),
     Claim(
         id="sato.per_step_noisier",
         statement="A per-step λ gives a noisier damping ratio",
         published="Figs 4, 5",
-        criterion="rms error of h, ABIC's constant λ over per-step, < 1",
+        criterion="rms error of h, ABIC's constant λ over per-step, < 1, and per-step jitters more",
         trial=linear_trial,
         number="damping ratio",
         holds=lambda ratio: ratio < 1,
+        provided="per-step jitters more",
+        control=NO_FORGETTING,
     ),
     Claim(
         id="sato.per_step_frequency",
@@ -60,6 +92,7 @@ CLAIMS = (
         trial=linear_trial,
         number="least frequency ratio",
         holds=lambda ratio: ratio >= 0.9,
+        control=NO_FORGETTING,
     ),
     Claim(
         id="sato.per_step_alternates",
@@ -69,6 +102,7 @@ CLAIMS = (
         trial=linear_trial,
         number="at floor",
         holds=lambda share: 0.25 <= share <= 0.75,
+        control=NO_FORGETTING,
     ),
     Claim(
         id="sato.abic_best_response",
@@ -78,6 +112,17 @@ CLAIMS = (
         trial=linear_trial,
         number="acceleration ratio",
         holds=lambda ratio: ratio < 1,
+        sanity="It compares with the per-step filter alone. The next claim compares all five.",
+    ),
+    Claim(
+        id="sato.abic_best_of_five",
+        statement="Of Fig 5's five filters, ABIC's reproduces the acceleration best",
+        published="Fig 5",
+        criterion="its acceleration error, over the least of the other four, ≤ 1",
+        trial=linear_trial,
+        number="over best of the rest",
+        holds=lambda ratio: ratio <= 1,
+        control=Control("no forgetting", number="1.00 over best of the rest"),
     ),
     Claim(
         id="sato.hysteresis_as_damping",
@@ -87,6 +132,7 @@ CLAIMS = (
         trial=hysteretic_trial,
         number="damping",
         holds=lambda damping: damping > 0.03,
+        control=NO_HYSTERESIS,
     ),
     Claim(
         id="sato.hysteresis_frequency_steadier",
@@ -96,6 +142,8 @@ CLAIMS = (
         trial=hysteretic_trial,
         number="variation",
         holds=lambda ratio: ratio < 1,
+        control=NO_HYSTERESIS,
+        sanity="Noise alone disturbs h more than ω, so this holds without hysteresis too.",
     ),
     Claim(
         id="sato.hysteresis_forgets",
@@ -105,15 +153,18 @@ CLAIMS = (
         trial=hysteretic_trial,
         number="at floor",
         holds=lambda share: share > 0.5,
+        control=NO_HYSTERESIS,
+        sanity="It holds without hysteresis too. The next claim tests the difference.",
     ),
     Claim(
         id="sato.hysteresis_forgets_more",
         statement="That differs from the linear building",
         published="Figs 4, 6",
-        criterion="that share, less the linear building's, > 0",
+        criterion=f"that share, less the linear building's, > {CHANCE}, which chance seldom gives",
         trial=hysteretic_trial,
         number="more at floor",
-        holds=lambda excess: excess > 0,
+        holds=lambda excess: excess > CHANCE,
+        control=NO_HYSTERESIS,
     ),
     Claim(
         id="sato.hysteresis_abic_monotone",
@@ -123,6 +174,7 @@ CLAIMS = (
         trial=hysteretic_trial,
         number="abic rises",
         holds=lambda share: share == 1,
+        control=NO_HYSTERESIS,
     ),
     Claim(
         id="sato.hysteresis_best_lambda",
@@ -132,6 +184,7 @@ CLAIMS = (
         trial=hysteretic_trial,
         number="best factor",
         holds=lambda factor: 0.92 <= factor <= 0.96,
+        control=NO_HYSTERESIS,
     ),
     Claim(
         id="sato.hysteresis_per_step_best",
@@ -141,5 +194,6 @@ CLAIMS = (
         trial=hysteretic_trial,
         number="least ratio",
         holds=lambda ratio: ratio >= 0.9,
+        control=Control("no forgetting", trial=partial(hysteretic_trial, forgets=False)),
     ),
 )

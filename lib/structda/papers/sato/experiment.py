@@ -33,6 +33,15 @@ class Settings(base.Settings):
     sensors: str = setting(
         "drifts", "calibrated", "What is measured, with its rate", choices=("drifts", "floors")
     )
+    r_shape: str = setting(
+        "equal",
+        "published",
+        "$\\mathbf R$ is the same for each sensor (eq 50), or shaped like its noise",
+        choices=("equal", "shaped"),
+    )
+    motion_variance: float = setting(
+        P, "assumed", "Prior variance of the motion, where eq 49 gives 0", within=(0, 1e4)
+    )
 
     fixed = (
         ("Each floor's mass, each storey's stiffness", "0.12553 kg, 24.5 kg/s²", "published"),
@@ -47,7 +56,6 @@ class Settings(base.Settings):
         ("Candidates for $\\lambda$", "0.90 to 1.00, by 0.002", "published"),
         ("Component of El Centro", "north-south, interpolated linearly", "assumed"),
         ("Noise levels of Fig 2", "1 to 10%, scaled to each channel", "assumed"),
-        ("Prior variance of the motion, where eq 49 gives 0", "0.01", "assumed"),
         ("ABIC of a run", "eq 35 summed over the steps, without $2s$", "assumed"),
         ("Eq 38, garbled in our copy", "Wen's law", "assumed"),
         ("Unit of length", "cm", "calibrated"),
@@ -114,11 +122,12 @@ def _experiment(settings: Settings, seed: int, last: float, springs: BoucWen | N
     std = settings.noise / 100 * clean.std(axis=0)  # eq 39
     y = clean + std * stream(seed, f"noise {settings.noise}").standard_normal(clean.shape)
     guess = damping[0, 0] / 2, FREQUENCY / 2
+    variances = [settings.motion_variance] * 2 + [P * value**2 for value in guess]  # eq 49
     model = building.model(
         *guess,
         sensors=settings.sensors,
-        prior_cov=P * np.tile([1, 1, *np.square(guess)], 2),
-        measurement_cov=R,
+        prior_cov=np.tile(variances, 2),
+        measurement_cov=R * std**2 / np.mean(std**2) if settings.r_shape == "shaped" else R,
         first_order=True,
     )
     time = settings.time_step * np.arange(rows, dtype=float)
@@ -128,6 +137,11 @@ def _experiment(settings: Settings, seed: int, last: float, springs: BoucWen | N
 def linear_experiment(settings: Settings, seed: int) -> Experiment:
     """Section 5(2): a linear building whose damping falls from 2% to 1%."""
     return _experiment(settings, seed, 0.01, None)
+
+
+def steady_experiment(settings: Settings, seed: int) -> Experiment:
+    """A control that the paper does not run: a linear building whose damping stays at 2%."""
+    return _experiment(settings, seed, 0.02, None)
 
 
 def hysteretic_experiment(settings: Settings, seed: int) -> Experiment:
