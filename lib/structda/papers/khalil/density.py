@@ -1,5 +1,6 @@
 """Fig 1: the density of the unforced oscillator, from many simulated paths."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -21,11 +22,14 @@ FEWEST_PATHS = 20_000  # in one trial: enough to place the peaks to a bin
 BATCH = 4000  # paths stepped at once, so that they stay in the processor's cache
 
 
-def density_trial(settings: Settings, seed: int) -> dict[str, Any]:
-    """This seed's share of the paths. The mean of "density" over the seeds is Fig 1."""
+def density_trial(settings: Settings, seed: int, k3: float = OSCILLATOR.k3) -> dict[str, Any]:
+    """This seed's share of the paths. The mean of "density" over the seeds is Fig 1.
+
+    The control takes `k3` = 0, which leaves a single well.
+    """
     paths = max(-(-settings.realisations // settings.seeds), FEWEST_PATHS)
     parts = parts_of(
-        OSCILLATOR.model(
+        replace(OSCILLATOR, k3=k3).model(
             np.zeros(STEPS),
             TIME_STEP,
             force_variance=FORCE_VARIANCE,

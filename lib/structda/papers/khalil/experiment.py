@@ -18,6 +18,7 @@ OSCILLATOR = Oscillator(mass=1.0, damping=5.0, k1=1.0, k3=-4.5e3, k5=1e6)
 TIME_STEP = 5e-3  # s
 FORCE_VARIANCE = 4.0  # N²
 START_VARIANCE = 4e-4  # m²
+STATE_NOISE = 2.05e-3  # m², the sensor's variance in state estimation
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -32,12 +33,21 @@ class Settings(base.Settings):
     interval: float = setting(
         1.0, "assumed", 'The "one unit" between measurements', "s", within=(TIME_STEP, 10)
     )
+    first_reading: float = setting(
+        0.0, "assumed", "Time of the first measurement", "s", within=(0, 2)
+    )
+    noise_factor: float = setting(
+        1.0, "published", "Factor on the sensor's variance", within=(1e-4, 1e4)
+    )
     duration: float = setting(20.0, "assumed", "Record, state estimation", "s", within=(4, 1000))
     joint_duration: float = setting(
         50.0, "assumed", "Record, joint estimation", "s", within=(4, 1000)
     )
     lost_beyond: float = setting(
         0.5, "assumed", "A sample is lost beyond this displacement", "m", within=(0.1, 1e6)
+    )
+    well_beyond: float = setting(
+        0.0, "assumed", "A well begins here, or at the saddle if 0", "m", within=(0, 0.06)
     )
 
     fixed = (
@@ -51,7 +61,6 @@ class Settings(base.Settings):
         ("Drift of $k_3$, $k_5$: $\\sigma_2$, $\\sigma_3$", "10³, 10⁴", "published"),
         ("PF resamples below", "75% of the samples", "published"),
         ("The true path starts as those of Fig 1 do", "$u$ ~ N(0, 4·10⁻⁴), at rest", "assumed"),
-        ("The first measurement is at", "$t$ = 0", "assumed"),
         ("Length of Fig 1", "10 s", "assumed"),
     )
 
@@ -78,11 +87,12 @@ def _experiment(
         amplitude * np.sin(2 * np.pi * time),
         TIME_STEP,
         force_variance=FORCE_VARIANCE,
-        measurement_variance=noise,
+        measurement_variance=noise * settings.noise_factor,
     )
     start = [stream(seed, "start").normal(0, START_VARIANCE**0.5), 0]
     truth, readings = simulate(model(prior_cov=0), len(time), seed, start=start)
-    measured = np.arange(len(time)) % round(settings.interval / TIME_STEP) == 0
+    since = np.arange(len(time)) - round(settings.first_reading / TIME_STEP)
+    measured = (since >= 0) & (since % round(settings.interval / TIME_STEP) == 0)
     y = np.where(measured, readings[:, 0], np.nan)
     return Experiment(
         time, truth, y, model(valid=partial(_within, settings.lost_beyond), **unknown)
@@ -91,7 +101,7 @@ def _experiment(
 
 def state_experiment(settings: Settings, seed: int) -> Experiment:
     """Figs 2 and 3: the spring is known, and the state is (u, u̇)."""
-    return _experiment(settings, seed, settings.duration, 1.0, 2.05e-3, prior_cov=1.0)
+    return _experiment(settings, seed, settings.duration, 1.0, STATE_NOISE, prior_cov=1.0)
 
 
 def joint_experiment(settings: Settings, seed: int) -> Experiment:
