@@ -36,6 +36,11 @@ def scores_of(notebook: NotebookNode) -> dict[str, Any]:
     raise ValueError("the notebook holds no claims table: run it first")
 
 
+def versions() -> dict[str, str]:
+    """The versions of Python and of the libraries that the numbers depend on."""
+    return {"python": platform.python_version()} | {name: version(name) for name in LIBRARIES}
+
+
 def claims_file(scores: Mapping[str, Mapping[str, Any]], earlier: bytes | None) -> bytes:
     """claims.json for these papers' scores. Other papers in the `earlier` file are kept."""
     empty: dict[str, Any] = {"format": FORMAT, "claims": []}
@@ -45,13 +50,12 @@ def claims_file(scores: Mapping[str, Mapping[str, Any]], earlier: bytes | None) 
             f"the claims.json there has format {document['format']}, and this version writes "
             f"{FORMAT}. Upgrade structda, or choose another folder with --out"
         )
-    versions = {"python": platform.python_version()} | {name: version(name) for name in LIBRARIES}
     for paper, score in scores.items():
         others = [entry for entry in document["claims"] if not entry["id"].startswith(f"{paper}.")]
         document["claims"] = others + list(score["claims"])
         document.setdefault("parameters", {})[paper] = score["parameters"]
         document.setdefault("changed", {})[paper] = score["changed"]
-        document.setdefault("versions", {})[paper] = versions
+        document.setdefault("versions", {})[paper] = versions()
     # The order in which papers finish must not show in the file.
     place = {paper: i for i, paper in enumerate(PAPERS)}
     document["claims"].sort(key=lambda entry: place.get(entry["id"].split(".")[0], len(place)))

@@ -10,6 +10,7 @@ from importlib import import_module
 from typing import Any
 
 from structda.papers import PAPERS
+from structda.replication.plan import Plan
 from structda.replication.settings import Settings
 
 
@@ -25,6 +26,13 @@ def settings_of(paper: str) -> type[Settings]:
     if paper not in PAPERS:
         raise unknown("paper", paper, PAPERS)
     found: type[Settings] = import_module(f"structda.papers.{paper}").Settings
+    return found
+
+
+def plan_of(paper: str) -> Plan:
+    """The plan of a paper's survey."""
+    settings_of(paper)
+    found: Plan = import_module(f"structda.papers.{paper}").PLAN
     return found
 
 

@@ -35,7 +35,7 @@ def as_text(scores: Scores) -> str:
             median = "none" if entry["measured"] is None else f"{entry['measured']:.4g}"
             interval = "{:.0%} to {:.0%}".format(*entry["share_interval"])
             result = f"{holds_in(entry):<11} {interval:<14}{entry['verdict']}"
-            lines.append(f"{entry['id']:<38}{median:>11}  {result}{'†' if entry['caveat'] else ''}")
+            lines.append(f"{entry['id']:<38}{median:>11}  {result}")
         lines += [f"  {note}" for note in caveats(score["claims"])]
         if score["changed"]:
             lines.append(f"  ({paper}: not the paper's parameters: {', '.join(score['changed'])})")

@@ -39,28 +39,47 @@ def holds_in(entry: Mapping[str, Any]) -> str:
     return f"{round(entry['share'] * entry['seeds'])} of {entry['seeds']}{failed}"
 
 
+def short_name(claim_id: str) -> str:
+    """A claim's id in words, without its paper."""
+    return claim_id.partition(".")[2].replace("_", " ")
+
+
 def marked(entry: Mapping[str, Any]) -> str:
-    """A claim's verdict, with its mark, and a dagger if it has a caveat."""
-    return f"{MARKS[entry['verdict']]} {entry['verdict']}{'†' if entry['caveat'] else ''}"
+    """A claim's verdict, with its mark. A sanity check gets none."""
+    if entry.get("sanity"):
+        outcome = {"partly": "partly holds", "not reproduced": "fails"}
+        return f"sanity check: {outcome.get(entry['verdict'], 'holds')}"
+    return f"{MARKS[entry['verdict']]} {entry['verdict']}"
 
 
 def caveats(entries: Entries) -> list[str]:
-    """The footnotes to those daggers, each once."""
-    return [f"† {text}" for text in dict.fromkeys(entry["caveat"] for entry in entries) if text]
+    """Each choice of ours that verdicts rest on, with the claims that it touches."""
+    touched: dict[str, list[str]] = {}
+    for entry in entries:
+        if entry["caveat"]:
+            touched.setdefault(entry["caveat"], []).append(short_name(entry["id"]))
+    return [f"On {', '.join(names)}: {text}" for text, names in touched.items()]
+
+
+def counts(entries: Entries) -> Counter[str]:
+    """How many claims have each verdict. Sanity checks are counted apart."""
+    return Counter("sanity" if entry.get("sanity") else entry["verdict"] for entry in entries)
 
 
 def tally(entries: Entries) -> str:
     """The count of each verdict, in words."""
-    counts = Counter(entry["verdict"] for entry in entries)
-    return ", ".join(f"{counts[word]} {word}" for word in MARKS if counts[word])
+    found = counts(entries)
+    words = [f"{found[word]} {word}" for word in MARKS if found[word]]
+    if checks := found["sanity"]:
+        words.append(f"{'and ' * bool(words)}{checks} sanity check{'s' * (checks > 1)}")
+    return ", ".join(words)
 
 
 def show_claims(entries: Entries, settings: Settings) -> None:
     """The scored claims. The output's metadata keeps them in full, for claims.json."""
     rows = [
         (
-            f"**{entry['id'].partition('.')[2].replace('_', ' ')}**: {entry['statement']} "
-            f"({entry['published']})",
+            f"**{short_name(entry['id'])}**: {entry['statement']} ({entry['published']})",
             entry["criterion"],
             number(entry["measured"]),
             holds_in(entry) + " ({:.0%}–{:.0%})".format(*entry["share_interval"]),

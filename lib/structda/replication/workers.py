@@ -13,6 +13,7 @@ from typing import Any, TypeVar
 import joblib
 from threadpoolctl import ThreadpoolController
 
+from structda.replication import link
 from structda.replication.progress import progress
 
 Job = TypeVar("Job")
@@ -23,7 +24,7 @@ CONNECT_SECONDS = 5
 
 def local_workers() -> int:
     """The number of local processes. joblib's count of cores honours a container's CPU quota."""
-    asked = os.environ.get("STRUCTDA_WORKERS")
+    asked = link.latest(link.own_folder(), "workers") or os.environ.get("STRUCTDA_WORKERS")
     if asked is None:
         return min(int(joblib.cpu_count()), MOST_BY_DEFAULT)
     if not asked.isdecimal() or int(asked) < 1:
@@ -65,19 +66,39 @@ def _thread_pools() -> ThreadpoolController:
     return ThreadpoolController()
 
 
-def _on_one_thread(function: Callable[[Job], Result], job: Job) -> Result:
-    """The cores are taken by other workers, and threads would change the order of sums."""
+def _numbered(function: Callable[[Job], Result], index: int, job: Job) -> tuple[int, Result]:
+    # The cores are taken by other workers, and threads would change the order of sums.
     with _thread_pools().limit(limits=1):
-        return function(job)
+        return index, function(job)
+
+
+def _locally(function: Callable[[Job], Result], jobs: Sequence[Job]) -> Iterator[Any]:
+    """A single worker is this process. It asks after each job whether it has been given more."""
+    for first, job in enumerate(jobs):
+        if (workers := local_workers()) > 1:
+            rest = enumerate(jobs[first:], first)
+            calls = [joblib.delayed(_numbered)(function, *pair) for pair in rest]
+            yield from joblib.Parallel(n_jobs=workers, return_as="generator_unordered")(calls)
+            return
+        yield _numbered(function, first, job)
+
+
+def _on_dask(function: Callable[[Job], Result], jobs: Sequence[Job], address: str) -> Iterator[Any]:
+    calls = [joblib.delayed(_numbered)(function, *pair) for pair in enumerate(jobs)]
+    with connect(address), joblib.parallel_config(backend="dask"):
+        yield from joblib.Parallel(n_jobs=-1, batch_size=1, return_as="generator_unordered")(calls)
+
+
+def as_finished(
+    function: Callable[[Job], Result], jobs: Sequence[Job], label: str
+) -> Iterator[tuple[int, Result]]:
+    """Each job's index and its result, as soon as it is there, with a progress bar."""
+    address = os.environ.get("STRUCTDA_SCHEDULER")
+    results = _on_dask(function, jobs, address) if address else _locally(function, jobs)
+    return progress(results, len(jobs), label)
 
 
 def spread(function: Callable[[Job], Result], jobs: Sequence[Job], label: str) -> list[Result]:
     """[function(job) for job in jobs], in parallel, with a progress bar."""
-    calls = [joblib.delayed(_on_one_thread)(function, job) for job in jobs]
-    address = os.environ.get("STRUCTDA_SCHEDULER")
-    if not address:
-        parallel = joblib.Parallel(n_jobs=local_workers(), return_as="generator")
-        return list(progress(parallel(calls), len(calls), label))
-    with connect(address), joblib.parallel_config(backend="dask"):
-        parallel = joblib.Parallel(n_jobs=-1, batch_size=1, return_as="generator")
-        return list(progress(parallel(calls), len(calls), label))
+    results = dict(as_finished(function, jobs, label))
+    return [results[index] for index in range(len(jobs))]
