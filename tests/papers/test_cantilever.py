@@ -5,6 +5,7 @@ import pytest
 
 from structda.papers import cantilever
 from structda.papers.cantilever import INITIAL, TUNED, Settings
+from structda.papers.cantilever.trials import repeat_trial
 from structda.replication.claims import score
 from structda.replication.trials import run_trials
 from structda.tuning.costs import likelihood_cost
@@ -44,6 +45,24 @@ def test_costs_are_equation_33_for_each_reading_and_pair():
     assert len(np.unique(found)) == 4
 
 
+def test_the_cost_after_the_analysis_takes_what_is_left_of_each_innovation():
+    """The analysis leaves the share R / S of an innovation, but for the mean perturbation."""
+    test = cantilever.experiment(replace(SHORT, residual="analysis", members=400), 0)
+    estimate = test.filter(test.model(TUNED), test.y[:101])
+    variance = estimate.innovation_std**2
+    left = estimate.innovation * TUNED[1] / variance
+    assert test.cost(estimate) == pytest.approx(
+        np.sum(np.log(variance) + left**2 / variance), abs=3
+    )
+    assert test.cost(estimate) < likelihood_cost(estimate) - 30
+
+
+def test_the_control_without_tuning_differs_by_chance_alone():
+    numbers = repeat_trial(SHORT, 0)
+    assert 0 < abs(numbers["cost change"]) < 100
+    assert numbers["arrival ratio"] == pytest.approx(1, abs=0.3)
+
+
 def test_tuning_finds_the_sensors_variance_from_either_start():
     first, second = cantilever.tuning_trial(SHORT, 0), cantilever.retuning_trial(SHORT, 0)
     assert first["R"] == pytest.approx(1e-8, rel=0.2)
@@ -58,7 +77,7 @@ def test_claims_follow_the_parameters():
 
     usual = verdicts(replace(SHORT, duration_s=2))
     assert usual["cantilever.nonlinear"] == "reproduced"
-    assert usual["cantilever.initial_overconfident"] == "reproduced"
+    assert usual["cantilever.initial_overconfident"] == "calibrated"
     assert usual["cantilever.tuned_costs_less"] == "not reproduced"
     gentle = verdicts(replace(SHORT, amplitude_mm=0.5, start_damping=0.005))
     assert gentle["cantilever.nonlinear"] == "not reproduced"

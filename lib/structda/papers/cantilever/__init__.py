@@ -3,6 +3,7 @@ systems with unknown noise covariance* (ICAST 2015)."""
 
 from structda.papers.cantilever.claims import CLAIMS
 from structda.papers.cantilever.experiment import INITIAL, TUNED, Settings, experiment
+from structda.papers.cantilever.readings import PLAN
 from structda.papers.cantilever.trials import (
     costs,
     filter_trial,
@@ -14,6 +15,7 @@ from structda.papers.cantilever.trials import (
 __all__ = [
     "CLAIMS",
     "INITIAL",
+    "PLAN",
     "TUNED",
     "Settings",
     "costs",

@@ -1,8 +1,22 @@
 """What the paper says, as numbers and criteria."""
 
 from structda.papers.cantilever.experiment import TUNED
-from structda.papers.cantilever.trials import filter_trial, tuning_trial
-from structda.replication.claims import Claim, near, within_factor
+from structda.papers.cantilever.trials import (
+    filter_trial,
+    repeat_trial,
+    response_trial,
+    tuning_trial,
+    untuned_trial,
+)
+from structda.replication.claims import Claim, Control, near, within_factor
+
+NARROW_START = (
+    "The paper gives no initial spread. We chose a narrow one because it describes a filter that "
+    "starts too sure of itself."
+)
+NO_TUNING = Control("no tuning", trial=repeat_trial)
+RIGHT_GUESS = Control("a right first guess", {"start_damping": 0.005}, trial=untuned_trial)
+NOTHING_TO_LEARN = Control(RIGHT_GUESS.name, RIGHT_GUESS.changes, seeds=5)
 
 CLAIMS = (
     Claim(
@@ -14,6 +28,7 @@ CLAIMS = (
         number="peak",
         holds=lambda peak: peak > 0,
         provided="differs from linear",
+        control=Control("a tenth of the shaking", {"amplitude_mm": 0.5}, trial=response_trial),
     ),
     Claim(
         id="cantilever.initial_overconfident",
@@ -23,6 +38,8 @@ CLAIMS = (
         trial=filter_trial,
         number="damping early",
         holds=lambda share: share > 0.1,
+        caveat=NARROW_START,
+        control=RIGHT_GUESS,
     ),
     Claim(
         id="cantilever.nodes_overconfident",
@@ -32,6 +49,8 @@ CLAIMS = (
         trial=filter_trial,
         number="nodes early",
         holds=lambda share: share > 0.1,
+        caveat=NARROW_START,
+        control=RIGHT_GUESS,
     ),
     Claim(
         id="cantilever.tuned_covers",
@@ -41,6 +60,8 @@ CLAIMS = (
         trial=filter_trial,
         number="worst outside",
         holds=lambda share: share < 0.05,
+        control=NO_TUNING,
+        sanity="The untuned filter passes too, since its bad start is so small a part of the run.",
     ),
     Claim(
         id="cantilever.tuned_covers_early",
@@ -50,6 +71,8 @@ CLAIMS = (
         trial=filter_trial,
         number="early ratio",
         holds=lambda ratio: ratio < 1,
+        caveat=NARROW_START,
+        control=NO_TUNING,
     ),
     Claim(
         id="cantilever.tuned_faster",
@@ -59,6 +82,7 @@ CLAIMS = (
         trial=filter_trial,
         number="arrival ratio",
         holds=lambda ratio: ratio < 1,
+        control=NO_TUNING,
     ),
     Claim(
         id="cantilever.tuned_costs_less",
@@ -68,6 +92,7 @@ CLAIMS = (
         trial=filter_trial,
         number="cost change",
         holds=lambda change: change < 0,
+        control=NO_TUNING,
     ),
     Claim(
         id="cantilever.tuned_q",
@@ -77,6 +102,7 @@ CLAIMS = (
         trial=tuning_trial,
         number="q",
         holds=within_factor(TUNED[0]),
+        control=NOTHING_TO_LEARN,
     ),
     Claim(
         id="cantilever.tuned_r",
@@ -86,5 +112,6 @@ CLAIMS = (
         trial=tuning_trial,
         number="R",
         holds=near(TUNED[1]),
+        control=NOTHING_TO_LEARN,
     ),
 )

@@ -7,7 +7,7 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import ArrayLike
 
-from structda.draws import stream
+from structda.draws import Seed, stream
 from structda.estimate import Estimate
 from structda.filters.enkf import enkf
 from structda.model import Model
@@ -15,11 +15,13 @@ from structda.replication import settings as base
 from structda.replication.settings import setting
 from structda.structures.cantilever import ShakenBeam, Strip
 from structda.support.arrays import Array
+from structda.tuning.costs import likelihood_cost
 
 TIME_STEP = 2e-3  # s
 NOISE_VARIANCE = 1e-8  # m²
 INITIAL, TUNED = (6.3e-8, 1e-8), (4.4e-6, 6.6e-9)  # the variances of ζ's noise and of the sensor's
 UPDATED_BLOCKS = {"all": 3, "displacements": 1, "parameter": 0}  # of u, v and a
+RESIDUALS = ("forecast", "analysis")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -36,13 +38,16 @@ class Settings(base.Settings):
     length_mm: float = setting(400.0, "published", "Length", "mm", within=(50, 5000))
     thickness_mm: float = setting(2.0, "assumed", "Thickness", "mm", within=(0.2, 100))
     start_spread: float = setting(
-        0.0, "assumed", "Spread of $\\zeta^0$; 0 means $\\sqrt q$", within=(0, 0.5)
+        0.0, "calibrated", "Spread of $\\zeta^0$; 0 means $\\sqrt q$", within=(0, 0.5)
     )
     updated: str = setting(
         "all", "assumed", "What the analysis changes", choices=tuple(UPDATED_BLOCKS)
     )
     spectral_radius: float = setting(0.5, "assumed", "$\\rho_\\infty$", within=(0, 1))
     truth_substeps: int = setting(1, "assumed", "True beam's steps in 2 ms", within=(1, 100))
+    residual: str = setting(
+        "forecast", "published", "What $e$ in eq 33 is measured from", choices=RESIDUALS
+    )
 
     fixed = (
         ("Elements; what is measured", "5; the tip's $y$, every 2 ms", "published"),
@@ -95,10 +100,19 @@ class Experiment:
             measurement_variance=r,
         )
 
-    def filter(self, model: Model, y: Array) -> Estimate:
-        """The EnKF of sections 3 and 4, with the same random numbers at each call."""
-        members = self.settings.members
-        return enkf(model, y, members, self.seed, perturbations="raw", update=self.update)
+    def filter(self, model: Model, y: Array, seed: Seed = None) -> Estimate:
+        """The EnKF of sections 3 and 4. Each call uses the same random numbers, unless it is given
+        a `seed` of its own."""
+        members, seed = self.settings.members, self.seed if seed is None else seed
+        return enkf(model, y, members, seed, perturbations="raw", update=self.update)
+
+    def cost(self, estimate: Estimate) -> float:
+        """J of eq 33, for a run over the record or over its first part."""
+        if self.settings.residual == "forecast":
+            return likelihood_cost(estimate)
+        variance = estimate.innovation_std[:, 0] ** 2
+        residual = self.y[: len(variance)] - estimate.mean[:, self.shown[2]]
+        return float(np.sum(np.log(variance) + residual**2 / variance))
 
     def errors(self, estimate: Estimate) -> tuple[Array, Array]:
         """The errors of Fig 4 and the ensemble's standard deviations, each (rows, 3)."""
@@ -111,7 +125,7 @@ class Experiment:
         return _truth(linear, self.settings.true_damping, len(self.time), 1)[:, self.shown[2]]
 
 
-@lru_cache(maxsize=4)
+@lru_cache(maxsize=8)
 def _truth(beam: ShakenBeam, damping: float, rows: int, substeps: int) -> Array:
     fine = replace(beam, time_step=beam.time_step / substeps)
     states = fine.respond(damping, (rows - 1) * substeps + 1)[::substeps].copy()
