@@ -12,8 +12,9 @@ from structda.replication.trials import run_trials
 SMALL = paper.Settings(members=50, seeds=1, line_tolerance=0.02)
 
 
-def test_the_calibrated_travel_tightens_the_cable_at_the_papers_step():
-    assert SMALL.frame.taut_step(100) == 2469
+@pytest.mark.parametrize("reading", paper.PLAN.readings, ids=lambda reading: reading.name)
+def test_each_readings_travel_tightens_the_cable_at_the_papers_step(reading):
+    assert replace(SMALL, **reading.changes).frame.taut_step(100) == 2469
 
 
 @pytest.mark.parametrize(
@@ -51,11 +52,12 @@ def test_without_system_noise_the_filter_reaches_the_cramer_rao_bound():
 
 
 def test_our_numbers_at_the_papers_size():
-    numbers = paper.filter_trial(paper.Settings(), 0)
+    numbers = paper.filter_trial(paper.Settings(rigidity=588, travel=0.7251), 0)
     assert numbers["initial cost"] == pytest.approx(10.493, abs=2e-3)
     assert numbers["tuned cost"] == pytest.approx(8.259, abs=2e-3)
     assert numbers["initial mean inside"] == 0
-    assert numbers["tuned least inside"] > 0.8
+    assert 0.8 < numbers["tuned least inside"] < numbers["tuned least near"] < 0.95
+    assert numbers["tuned least late"] == 1
     assert 0 < numbers["shortcut"] < 1e-4
 
 
@@ -67,10 +69,16 @@ def test_the_nearly_rigid_frame_never_leaps_to_another_equilibrium(seed, alpha):
 
 
 def test_variants_keep_the_taut_step_and_bend_less_when_stiffer():
-    stiff = paper.variant(SMALL, rigidity=5880)
-    assert stiff.frame.taut_step(100) == 2469
-    assert paper.deployment(stiff)["bend"] < paper.deployment(SMALL)["bend"] / 2
+    soft = paper.variant(SMALL, rigidity=588)
+    assert soft.travel == pytest.approx(0.7251, abs=1e-4)
+    assert paper.deployment(SMALL)["bend"] < paper.deployment(soft)["bend"] / 2
     assert paper.variant(SMALL, initial_spread=20).travel == SMALL.travel
+
+
+def test_a_right_first_guess_leaves_nothing_to_tune():
+    right = replace(SMALL, first_guess=100)
+    assert paper.scores(right, 0, paper.INITIAL_ALPHA)["least inside"] > 0.95
+    np.testing.assert_allclose(paper.tuning_trial(right, 0)["alpha"], 2.5e-7, rtol=0.02)
 
 
 def test_trials_in_one_queue_are_those_run_apart_and_score_every_claim(monkeypatch):

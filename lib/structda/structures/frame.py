@@ -145,7 +145,7 @@ def _rise_until_taut(frame: Frame, springs: tuple[float, ...]) -> float:
     )
 
 
-@lru_cache(maxsize=4)
+@lru_cache(maxsize=16)
 def _deploy(frame: Frame, springs: tuple[float, ...]) -> Array:
     try:
         path = Statics(frame.structure).path(

@@ -19,14 +19,16 @@ from structda.papers.frame.experiment import (
     measure,
     true_states,
 )
-from structda.papers.frame.together import run_together
+from structda.papers.frame.readings import PLAN
 from structda.papers.frame.trials import filter_trial, scores, tuning_trial
 from structda.papers.frame.variants import VARIANTS, deployment, printed_trial, variant
+from structda.replication.trials import run_together
 
 __all__ = [
     "CLAIMS",
     "INITIAL_ALPHA",
     "PAPER_ALPHA",
+    "PLAN",
     "PLOTTED",
     "SWEPT_ALPHA",
     "VARIANTS",

@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -31,6 +32,9 @@ PAPER_ALPHA = np.array([1.72e-5, 1.72e-5, 7.00e-5])  # Table 2
 SCALE_FACTOR = 1e-6  # c of eq 34
 TAUT_STEP = 2469
 PLOTTED = (7, 12, 17, 22)  # the nodes of Fig 5
+GEOMETRY = ("rigidity", "stowed_angle", "travel", "guide_length", "cable_length")
+
+_frame = lru_cache(maxsize=8)(Frame)  # so that the runs share one mesh
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -43,6 +47,9 @@ class Settings(base.Settings):
     line_tolerance: float = setting(
         1e-4, "published", "Tolerance of the line search, eq 39", within=(1e-8, 1)
     )
+    first_guess: float = setting(
+        NOMINAL_SPRING, "published", "First guess $k_\\theta^0$", "N m/rad", within=(1, 1e4)
+    )
     guide_length: float = setting(0.44, "published", "Guide bar", "m", within=(1e-3, 10))
     cable_length: float = setting(0.87, "published", "Cable, unstretched", "m", within=(1e-3, 10))
     stowed_angle: float = setting(
@@ -50,20 +57,20 @@ class Settings(base.Settings):
     )
     initial_spread: float = setting(
         0.0,
-        "assumed",
+        "calibrated",
         "Springs' initial spread, if above one step's noise",
         "N m/rad",
         within=(0, 100),
     )
     rigidity: float = setting(
-        588.0, "calibrated", "$EI$ of both bars, printed as 5.88·10⁹", "N m²", within=(1, 1e10)
+        5880.0, "assumed", "$EI$ of both bars: Table 1 read in N mm²", "N m²", within=(1, 1e10)
     )
-    travel: float = setting(0.7251, "calibrated", "The slider's rise", "m", within=(1e-3, 10))
+    travel: float = setting(0.7028, "calibrated", "The slider's rise", "m", within=(1e-3, 10))
 
     fixed = (
         ("Rib; its elements; the guide bar's", "1 m; 20; 10", "published"),
         ("Cable's $EA$; hinges' penalty", "1.39·10⁶ N; 10⁶ N/m", "published"),
-        ("Springs: true, and first guess $k_\\theta^0$", "100 and 200 N m/rad", "published"),
+        ("The true springs", "100 N m/rad", "published"),
         ("Sensors: $x$ and $y$ of nodes 3, 12, 22, 32", "noise of 1 mm", "published"),
         ("Steps $N_t$", "3,000", "published"),
         ("Descent: first $\\alpha_j$; $c$; $\\Delta\\alpha_j$", "2.5·10⁻⁷; 10⁻⁶; 1%", "published"),
@@ -76,15 +83,14 @@ class Settings(base.Settings):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        if self.frame != Frame():  # refuse one that jams, or whose cable never tightens
-            self.frame.taut_step(TRUE_SPRING)
-            self.frame.deploy(NOMINAL_SPRING)
+        if self.changed().keys() & {*GEOMETRY, "first_guess"}:
+            self.frame.taut_step(TRUE_SPRING)  # refuses a frame that jams, or that stays slack
+            self.frame.deploy(self.first_guess)
 
     @property
     def frame(self) -> Frame:
         """The structure."""
-        names = "rigidity", "stowed_angle", "travel", "guide_length", "cable_length"
-        return Frame(**{name: getattr(self, name) for name in names})
+        return _frame(**{name: getattr(self, name) for name in GEOMETRY})
 
 
 def measure(settings: Settings, seed: int) -> Array:
@@ -105,11 +111,11 @@ def build_model(
     settings: Settings, alpha: ArrayLike, carried: Sequence[int] = ()
 ) -> tuple[Model, Forecast]:
     """The filter's model with the system noise of eq 35, and its forecast."""
-    noise = np.sqrt(alpha) * NOMINAL_SPRING
+    noise = np.sqrt(alpha) * settings.first_guess
     first = np.maximum(noise, settings.initial_spread)
     stds = noise, first, SENSOR_STD
     return frame_model(
-        settings.frame, NOMINAL_SPRING, *stds, carried=carried, forecast=settings.forecast
+        settings.frame, settings.first_guess, *stds, carried=carried, forecast=settings.forecast
     )
 
 
