@@ -6,7 +6,7 @@ INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c c
 # The matrices are small, and the notebooks' workers need the cores.
 export OPENBLAS_NUM_THREADS ?= 1
 
-.PHONY: reproduce test lint lab refresh badge bench
+.PHONY: reproduce test lint lab book survey refresh badge bench
 
 # Run the notebooks into results/ and print the scorecard. Example: make reproduce ARGS="sato -p seed 1"
 reproduce: .venv/installed
@@ -23,6 +23,14 @@ lint: .venv/installed-dev
 
 lab: .venv/installed
 	PATH="$(CURDIR)/$(BIN):$$PATH" $(BIN)/jupyter lab notebooks/index.ipynb $(ARGS)
+
+# Build the book into site/. ARGS=--few draws few frames for each slider.
+book: .venv/installed-book
+	$(BIN)/python -m book $(ARGS)
+
+# Every claim under every reading, on 100 seeds. It takes over an hour, and resumes if stopped.
+survey: .venv/installed
+	$(BIN)/structda survey $(ARGS)
 
 # For maintainers: rewrite the committed notebooks, figures and scorecard.
 refresh: .venv/installed
@@ -51,6 +59,10 @@ $(BIN)/python:
 	$(INSTALL) -e .
 	touch $@
 
+.venv/installed-book: pyproject.toml constraints.txt | $(BIN)/python
+	$(INSTALL) -e ".[book]"
+	touch $@ .venv/installed
+
 .venv/installed-dev: pyproject.toml constraints.txt | $(BIN)/python
 	$(INSTALL) -e ".[dev]"
-	touch $@ .venv/installed
+	touch $@ .venv/installed .venv/installed-book

@@ -16,6 +16,7 @@ dependencies:
   - pandas>=2.2
   - papermill>=2.6
   - pillow>=10.0
+  - pooch>=1.8
   - scipy>=1.13
   - threadpoolctl>=3.5
   - tqdm>=4.66
