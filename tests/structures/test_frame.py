@@ -151,6 +151,19 @@ def test_bad_models_are_refused():
         sd.enkf(build()[0], np.zeros((302, 8)))
 
 
+@pytest.mark.parametrize(
+    ("springs", "step", "out"),
+    [((2, 9), 2, (8, 9)), ((3, 9), 2, (7, 9)), ((3, 9), 2, (8, 4)), ((3, 9), -1, (8, 9))],
+)
+@pytest.mark.parametrize("method", ["condensed", "full"])
+def test_a_forecast_refuses_arrays_that_do_not_fit(method, springs, step, out):
+    model, forecast = build(forecast=method)
+    assert model.observe.states == 3
+    forecast(np.full((3, 9), 100.0), 1, np.empty((8, 9)))  # so that step 2 is in its table
+    with pytest.raises(ValueError, match=r"springs|shape"):
+        forecast(np.full(springs, 100.0), step, np.empty(out))
+
+
 def test_the_travel_is_calibrated_however_far_the_given_one_reaches():
     found = Frame(rigidity=5.88e9, travel=3.0).taut_at(2469, 100)
     assert found.taut_step(100) == 2469 and found.travel == pytest.approx(0.7003, abs=1e-4)

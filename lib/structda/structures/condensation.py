@@ -16,7 +16,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from structda._fast.banded import substitute
-from structda._fast.compiling import borrowing, inlined, kernel
+from structda._fast.compiling import inlined, kernel
 from structda._fast.lanes import WIDTH, Block, Lanes, add_at, spread, where
 from structda.mechanics.element import Deformation, deformation
 from structda.mechanics.mesh import Mesh
@@ -58,6 +58,11 @@ def solve_reference(mesh: Mesh, start: Array, springs: Array, slider: Array, tab
 
     Newton begins at `start`, (size, 8 or 1). Where it fails, the displacements are NaN.
     """
+    size = len(mesh.unknowns)
+    fits = len(start) == size and len(springs) == 3 <= len(mesh.springs) and len(mesh.elements) > 0
+    fits &= len(slider) == len(mesh.prescribed) and min(start.size, springs.size, slider.size) > 0
+    if not fits or table.shape != (EQUILIBRIUM + 1, size + 4, WIDTH):
+        raise ValueError("solve_reference needs a frame's mesh, and arrays that are shaped for it")
     work = new_work(mesh)
     first: Any = np.int64(0)
     gather(mesh.unknowns, start, first, work.u)
@@ -70,7 +75,7 @@ def solve_reference(mesh: Mesh, start: Array, springs: Array, slider: Array, tab
     for layer in range(EQUILIBRIUM):
         _unit_load(mesh, chord, layer, answer)
         substitute(mesh.unknowns, mesh.width, work.band, answer)
-        answer[len(mesh.unknowns)] = spread(0.0)
+        answer[size] = spread(0.0)
         x, y = answer[ends[3]] - answer[ends[0]], answer[ends[4]] - answer[ends[1]]
         _store(mesh, answer, chord.cos * x + chord.sin * y, converged, table[layer])
 
@@ -101,13 +106,11 @@ def _moments(extra: Triple, f: Triple, twist: Triple) -> Triple:
     )
 
 
-@borrowing
 @inlined
 def _twists(at: Array, layer: int) -> Triple:
     return at[layer, -4], at[layer, -3], at[layer, -2]
 
 
-@borrowing
 @kernel
 def condense(
     springs: Array,
@@ -120,6 +123,13 @@ def condense(
 ) -> None:
     """Fill `out`, (rows, members), with the displacements of frames with `springs`, (3, members),
     at one `column` of the table that was solved for the springs `reference`, (3, 1)."""
+    layers, size, columns = table.shape
+    fits = len(springs) == 3 and reference.shape == (3, 1) and layers == EQUILIBRIUM + 1
+    fits &= out.shape == (len(rows), springs.shape[1]) and size >= 4 and 0 <= column < columns
+    for row in rows:
+        fits &= 0 <= row < size
+    if not fits:
+        raise ValueError("condense needs springs (3, members), out (rows, members) and their table")
     at = table[:, :, column]
     f = _twists(at, 0), _twists(at, 1), _twists(at, 2)
     coupling, twist = _twists(at, CABLE), _twists(at, EQUILIBRIUM)

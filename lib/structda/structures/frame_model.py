@@ -50,6 +50,8 @@ class Forecast:
         self.frame, self.method, self.tolerance = frame, method, tolerance
         self.rows, self.errors = frame.rows(nodes), dict[int, float]()
         self._nominal = frame.deploy(nominal)
+        steps = np.minimum(np.arange(frame.steps + WIDTH), frame.steps)
+        self._rises = steps * (frame.travel / frame.steps)
         self._cable = frame.cable_rigidity / frame.cable_length
         self._table = np.empty((EQUILIBRIUM + 1, frame.structure.size + 4, WIDTH))
         self._mean, self._slider = np.empty((3, 1)), np.empty((1, WIDTH))
@@ -57,6 +59,11 @@ class Forecast:
 
     def __call__(self, springs: Array, step: int, out: Array) -> None:
         """Fill `out`, (rows, members), for `springs`, (3, members). NaN where Newton fails."""
+        if len(springs) != 3 or not 0 <= step <= self.frame.steps:
+            raise ValueError(
+                f"expected 3 springs at a step from 0 to {self.frame.steps}; got {len(springs)} at "
+                f"step {step}"
+            )
         if step <= self._step:
             self.errors = {}
         # A stride of several steps can fail where one step does not: then go on from the last.
@@ -76,25 +83,22 @@ class Forecast:
         return self._table[EQUILIBRIUM, :-4, self._step - self._first, None].copy()
 
     def _solve_reference(self, springs: Array, step: int) -> None:
-        frame = self.frame
-        if len(springs) != 3 or step > frame.steps:
-            raise ValueError(
-                f"expected 3 springs up to step {frame.steps}; got {len(springs)} at step {step}"
-            )
-        steps = np.minimum(np.arange(step, step + WIDTH), frame.steps)
-        starts = [nominal := self._nominal[steps].T.copy()]
+        nominal = self._nominal[step : step + WIDTH].T
+        if nominal.shape[1] < WIDTH:
+            nominal = np.pad(nominal, ((0, 0), (0, WIDTH - nominal.shape[1])), "edge")
+        starts = [nominal]
         if step == self._step + 1:  # move on as the nominal frame does
             last = self._shape()
             starts = [nominal + (last - self._nominal[self._step, :, None]), last, nominal]
-        self._first, self._slider[0] = step, steps * (frame.travel / frame.steps)
+        self._first, self._slider[0] = step, self._rises[step : step + WIDTH]
         self._mean[:, 0] = springs.sum(axis=1) / springs.shape[1]
+        mesh, shapes = self.frame.structure.mesh, self._table[EQUILIBRIUM, :-4]
         for start in starts:
-            solve_reference(frame.structure.mesh, start, self._mean, self._slider, self._table)
-            if start is not nominal:  # a nearly rigid linkage can leap to another equilibrium
-                shapes = self._table[EQUILIBRIUM, :-4]
-                if (leapt := np.abs(shapes - starts[0]) > LEAP).any():
-                    shapes[:, leapt.any(axis=0)] = np.nan
-            if not isnan(self._table[EQUILIBRIUM, 0, 0]):
+            solve_reference(mesh, start.copy(), self._mean, self._slider, self._table)
+            # A nearly rigid linkage can leap to another equilibrium.
+            if start is not nominal and (leapt := np.abs(shapes - starts[0]) > LEAP).any():
+                shapes[:, leapt.any(axis=0)] = np.nan
+            if not isnan(shapes[0, 0]):
                 return
 
     def _solve_each(self, springs: Array) -> Array:
@@ -151,11 +155,11 @@ def frame_model(
     names = ["kθ1", "kθ2", "kθ3"]
     step: Compiled | Array = np.eye(3)
     observe: Compiled | Array = Compiled(
-        partial(_read, solve), len(solve.rows), rows=frame.steps + 1
+        partial(_read, solve), len(solve.rows), rows=frame.steps + 1, states=3
     )
     if len(carried):
         names += [f"{way}{node}" for node in nodes for way in "xy"]
-        step = Compiled(partial(_move, solve), len(names), rows=frame.steps + 1)
+        step = Compiled(partial(_move, solve), len(names), rows=frame.steps + 1, states=len(names))
         observe = np.eye(len(names))[[names.index(f"{w}{n}") for n in SENSORS for w in "xy"]]
 
     def state(of_springs: ArrayLike) -> Array:
