@@ -36,7 +36,7 @@ def test_channels_are_matched_by_their_stamps():
 
 
 @pytest.mark.parametrize(
-    ("rate", "origin", "message"), [(20, 0, "samples a second"), (10, 50, "share no stretch")]
+    ("rate", "origin", "message"), [(10.08, 0, "samples a second"), (10, 50, "share no stretch")]
 )
 def test_channels_that_cannot_be_matched(rate, origin, message):
     with pytest.raises(ValueError, match=message):

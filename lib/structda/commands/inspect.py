@@ -18,7 +18,9 @@ def add_parser(subparsers: argparse._SubParsersAction) -> None:
     """Register the command."""
     summary = "show the channels, units, rate, length and gaps of a measured file"
     parser = subparsers.add_parser("inspect", help=summary, description=summary.capitalize() + ".")
-    parser.add_argument("file", metavar="FILE", help="delimited text, xlsx, AT2, K-NET or lvm")
+    parser.add_argument(
+        "file", metavar="FILE", help="text, xlsx, mat, npz, lvm, TDMS, UFF, V2, SMC, AT2, zip ..."
+    )
     parser.add_argument("--json", action="store_true", help="print JSON alone")
     add_reading_options(parser)
     parser.set_defaults(run=run)
@@ -40,8 +42,13 @@ def summarise(record: "Record") -> dict[str, Any]:
     import numpy as np
 
     channels = []
+    times: list[float] = []
+    differ = len(set(map(len, record.channels.values()))) > 1 or (
+        record.time is None and any(item.time is not None for item in record.details.values())
+    )
     for name, values in record.channels.items():
-        present = values[~np.isnan(values)]
+        present, alone = values[~np.isnan(values)], record.select(name)
+        times += [] if alone.time is None else [float(alone.time[0]), float(alone.time[-1])]
         channels.append(
             {
                 "name": name,
@@ -52,15 +59,19 @@ def summarise(record: "Record") -> dict[str, Any]:
                 "mean": float((present / len(present)).sum()) if len(present) else None,
             }
         )
-    time = record.time
+        if differ:
+            start = None if alone.time is None else float(alone.time[0])
+            channels[-1] |= {"rows": len(values), "rate_hz": alone.rate, "start_s": start}
+        if name in record.details and record.details[name].description:
+            channels[-1]["description"] = record.details[name].description
     return {
         "format": 1,
         "file": record.name,
         "file_format": record.file_format,
         "rows": record.rows,
         "rate_hz": record.rate,
-        "start_s": None if time is None else float(time[0]),
-        "duration_s": None if time is None else float(time[-1] - time[0]),
+        "start_s": min(times, default=None),
+        "duration_s": max(times) - min(times) if times else None,
         "channels": channels,
         "gaps": [{"start_s": gap.start, "end_s": gap.end, "rows": gap.rows} for gap in record.gaps],
         "notes": list(record.notes),
@@ -73,6 +84,8 @@ def as_text(summary: dict[str, Any]) -> str:
     if summary["start_s"] is not None:
         length += f", {summary['duration_s']:.6g} s, starting at {summary['start_s']:.10g} s"
         rate = "irregular" if summary["rows"] > 1 else "unknown"
+    if len({channel.get("rate_hz") for channel in summary["channels"]}) > 1:
+        rate = "differs by channel"
     if summary["rate_hz"]:
         rate, gaps = f"{summary['rate_hz']:.6g} Hz", str(len(summary["gaps"]) or "none")
     lines = [
@@ -93,10 +106,17 @@ def as_text(summary: dict[str, Any]) -> str:
             [str(position), channel["name"], channel["unit"] or "-", str(channel["missing"])]
             + ["-" if figure is None else f"{figure:.6g}" for figure in figures]
         )
+    for key, title in (("rows", "Rows"), ("rate_hz", "Hz"), ("start_s", "Start, s")):
+        figures = [channel.get(key) for channel in summary["channels"]]
+        if len(set(figures)) > 1:
+            cells = [title, *("-" if figure is None else f"{figure:.8g}" for figure in figures)]
+            table = [[*row, cell] for row, cell in zip(table, cells, strict=True)]
+    if any(places := [channel.get("description", "") for channel in summary["channels"]]):
+        table = [[*row, cell] for row, cell in zip(table, ["Place", *places], strict=True)]
     widths = [max(map(_width, column)) for column in zip(*table, strict=True)]
     lines.append("")
     for row in table:
-        cells = (cell + " " * (size - _width(cell)) for cell, size in zip(row, widths, strict=True))
+        cells = [cell + " " * (size - _width(cell)) for cell, size in zip(row, widths, strict=True)]
         lines.append("  ".join(cells).rstrip())
     if summary["notes"]:
         lines += ["", "Notes", *(f"- {note}" for note in summary["notes"])]

@@ -17,6 +17,7 @@ FLAGS: dict[str, dict[str, Any]] = {
     "last_line": {"type": int, "metavar": "N", "help": "the last line of data"},
     "empty_rows": {"choices": ["skip", "keep"], "help": "keep makes them missing samples"},
     "sheet": {"metavar": "SHEET", "help": "of a workbook: a name, or a position from 0"},
+    "resample": {"type": float, "metavar": "HZ", "help": "interpolate all channels to this rate"},
 }
 
 

@@ -3,13 +3,15 @@
 import math
 import os
 import re
+import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from structda.records import read_record
+from structda.records import Record, RecordWarning, read_record
+from structda.records.resampling import resampled
 from structda.support.arguments import as_floats, number_between, positive
 from structda.support.arrays import Array
 
@@ -49,16 +51,25 @@ def read_channels(*names: str, **options: Any) -> list[Channel]:
     """Read each FILE:COLUMN. `options` are those of `read_record`, and apply to every file."""
     parts = [split_channel(name) for name in names]
     paths = dict.fromkeys(path for path, _ in parts)
-    records = {path: read_record(path, **options).evenly_sampled() for path in paths}
+    records = {path: read_record(path, **options) for path in paths}
     channels = []
-    for path, column in parts:
-        record = records[path]
-        column = record.channel_name(column)
+    for path, wanted in parts:
+        column = records[path].channel_name(wanted)
+        record = records[path].select(column).evenly_sampled()
+        _warn_of_position(records[path], wanted or "", column)
         name = column if len(records) == 1 else f"{record.name}:{column}"
         notes = tuple(f"{record.name}: {note}" for note in record.notes)
         values, unit, origin = record.channels[column], record.units[column], float(record.time[0])
         channels.append(Channel(values, record.rate, name, unit, origin, notes))
     return channels
+
+
+def _warn_of_position(record: Record, wanted: str, found: str) -> None:
+    """Whoever asks for 7 may mean the channel called "Chan 7", which is seldom at position 7."""
+    alike = [name for name in record.channels if name.casefold() == f"chan {wanted}"]
+    if alike and found not in (wanted, *alike):
+        message = f"{wanted} is a position from 0, and gave {found!r}. {alike[0]!r} is another."
+        warnings.warn(f"{record.name}: {message}", RecordWarning, stacklevel=3)
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,8 +106,25 @@ class Signals:
         return replace(self, notes=(*self.notes, note))
 
 
+def _at_one_rate(channels: Sequence[Channel]) -> list[Channel]:
+    """Resample to the slowest rate. Rates that nearly agree may be one, so they are left alone."""
+    slowest, matched = min(channels, key=lambda channel: channel.rate), []
+    for channel in channels:
+        time = channel.origin + np.arange(len(channel.values)) / channel.rate
+        first, last = (time[[0, -1]] - slowest.origin) * slowest.rate if len(time) else (0, 0)
+        if channel.rate > 1.01 * slowest.rate and last - first > 2:
+            rate, rows = slowest.rate, np.arange(math.ceil(first - 1e-6), math.floor(last) + 1)
+            grid = slowest.origin + rows / rate
+            note = f"{channel.name!r} was resampled from {channel.rate:.6g} to {rate:.6g} Hz."
+            values, notes = resampled(time, channel.values, grid, rate), (*channel.notes, note)
+            channel = replace(channel, values=values, rate=rate, origin=grid[0], notes=notes)
+        matched.append(channel)
+    return matched
+
+
 def together(channels: Sequence[Channel], start: float | None, end: float | None) -> Signals:
     """The rows that all channels share, from `start` to `end` seconds after the first of them."""
+    channels = _at_one_rate(channels)
     rate, origin = channels[0].rate, max(channel.origin for channel in channels)
     notes = list(dict.fromkeys(note for channel in channels for note in channel.notes))
     columns: list[Array] = []
@@ -104,8 +132,8 @@ def together(channels: Sequence[Channel], start: float | None, end: float | None
         if abs(channel.rate / rate - 1) * len(channel.values) > 0.5:
             raise ValueError(
                 f"{channel.name!r} has {channel.rate:.8g} samples a second, but "
-                f"{channels[0].name!r} has {rate:.8g}. Resample one of them or, if only the stamps "
-                "differ, give --rate with --time-column none"
+                f"{channels[0].name!r} has {rate:.8g}. Give --resample HZ or, if only the stamps "
+                "differ, --rate with --time-column none"
             )
         column = channel.values[round((origin - channel.origin) * rate) :]
         if any(np.array_equal(column, other, equal_nan=True) for other in columns if len(other)):

@@ -5,6 +5,7 @@ import re
 from structda.records.cells import decimal_mark, kind, tidy
 from structda.records.header import find_headings
 from structda.records.layout import find_data, find_delimiter, is_comment, split
+from structda.records.prose import refuse_prose
 from structda.records.rows import HIDDEN, blocks, read_rows
 from structda.records.source import Source, name_lines, option
 from structda.records.table import Table
@@ -24,6 +25,7 @@ def read_delimited(text: str, source: Source, delimiter: str | None = None) -> T
         for line, row in block
         if row.strip() and row != HIDDEN
     }
+    refuse_prose(sample, source)
     if declared := re.match(r'"?sep=(.)', sample.get(1, ""), re.IGNORECASE):
         delimiter = delimiter or source.delimiter or declared[1]
         del sample[1]

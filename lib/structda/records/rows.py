@@ -81,6 +81,8 @@ def _parse(
     else:
         counts = np.array([row.count(delimiter) + 1 for _, row in rows])
     _check_widths(rows, counts, delimiter, width, source)
+    # Before 3.1, pandas' usual parser can miss a number's last bit.
+    old = tuple(map(int, re.findall(r"\d+", pd.__version__)[:2])) < (3, 1)
     try:
         frame = pd.read_csv(
             io.BytesIO(body.encode()),
@@ -92,6 +94,7 @@ def _parse(
             skipinitialspace=True,
             skip_blank_lines=False,
             low_memory=False,
+            **({"float_precision": "round_trip"} if old else {}),
         )
     except pd.errors.ParserError:
         frame = pd.DataFrame()

@@ -1,8 +1,12 @@
 """The file being read: the user's options, and all that we have to tell them about it."""
 
+import importlib
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
+
+SIZE_LIMIT = 2_000_000_000  # bytes, of a file and of all that it unpacks to
 
 
 class RecordError(ValueError):
@@ -46,6 +50,7 @@ class Source:
     sheet: str | int | None
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    resample: float | None = None
 
     @property
     def ignores_time(self) -> bool:
@@ -64,3 +69,20 @@ class Source:
     def error(self, message: str, line: int | None = None) -> RecordError:
         """Make an error that names the file and the line."""
         return RecordError(f"{self.path.name}{f', line {line}' if line else ''}: {message}")
+
+    def too_large(self) -> RecordError:
+        """Make the error for a compressed file that holds too much."""
+        return self.error(
+            f"it unpacks to more than the limit of {SIZE_LIMIT / 1e9:g} GB. Split it, or save "
+            "fewer channels."
+        )
+
+    def library(self, name: str, file_format: str) -> Any:
+        """Import a package of the `formats` extra, or say how to install it."""
+        try:
+            return importlib.import_module(name)
+        except ImportError:
+            raise self.error(
+                f"{file_format} files need the package {name}. Install it with: "
+                "pip install 'structda[formats]'"
+            ) from None

@@ -13,6 +13,9 @@ class Column:
     unit: str
     values: np.ndarray
     named: bool = True  # False when the name is ours, not the file's
+    aliases: tuple[str, ...] = ()  # other names that find it; "" finds it when none is given
+    description: str = ""
+    place: int = 0  # among the channels of several tables, lower places come first
 
     @property
     def is_stamps(self) -> bool:
@@ -41,3 +44,6 @@ class Table:
     start: float = 0.0
     may_hold_time: bool = True
     empty_lines: list[int] = field(default_factory=list)
+    clock: Column | None = None  # the time, where the format itself says which it is
+    digitised: bool = False  # pairs of time and value, which are uneven by design
+    own_options: bool = False  # the reader has already applied `time_column`

@@ -9,7 +9,7 @@ from structda.records.units import seconds_in
 from structda.records.vocabulary import is_only_time, names_time, split_heading
 
 
-def _rises(column: Column) -> bool:
+def rises(column: Column) -> bool:
     """Tell whether a column climbs as a clock does, allowing for a fault or two."""
     steps = column.steps
     faults = np.count_nonzero(steps < 0)
@@ -18,7 +18,7 @@ def _rises(column: Column) -> bool:
 
 def _is_even(column: Column) -> bool:
     steps = column.steps
-    if len(steps) < 2 or not _rises(column):
+    if len(steps) < 2 or not rises(column):
         return False
     usual = np.median(steps)
     return bool(np.mean(np.abs(steps - usual) < 0.4 * usual) >= 0.6)
@@ -34,7 +34,9 @@ def _is_clock(column: Column) -> bool:
 def choose_time(table: Table, source: Source) -> Column | None:
     """Pick the time column: the user's, or by its name, its stamps, its unit or its values."""
     columns, wanted = table.columns, str(source.time_column)
-    if source.time_column is not None and not source.ignores_time:
+    if table.clock:
+        return table.clock
+    if source.time_column is not None and not (source.ignores_time or table.own_options):
         for column in columns:
             if wanted == column.name or split_heading(wanted) == (column.name, column.unit):
                 return column
@@ -55,7 +57,7 @@ def choose_time(table: Table, source: Source) -> Column | None:
     clocks = [c for c in columns if c.is_stamps and any(":" in text for text in c.values[:50])]
     plain = [column for column in named if is_only_time(column.name) and column.name != "T"]
     dates = [column for column in columns if column.is_stamps and len(set(column.values)) > 1]
-    if found := [column for column in named if _rises(column)] or clocks or plain:
+    if found := [column for column in named if rises(column)] or clocks or plain:
         if len(found) > 1 and not source.ignores_time:
             source.warn(
                 f"Several columns could be the time; {found[0].name!r} was taken. To choose "

@@ -25,7 +25,12 @@ def take_time(table: Table, source: Source) -> np.ndarray | None:
             time = to_seconds(_with_dates(column, stamps), table.lines, source)
         else:
             time = _in_seconds(column, table, source)
-        time = _checked(time, table, source)
+        if table.digitised and source.rate:
+            source.resample = source.resample or source.rate  # such pairs have no rate to overrule
+        if table.digitised and (np.diff(time) > 0).all():
+            table.digitised = bool(source.rate) or find_grid(time) is None
+        else:
+            time = _checked(time, table, source)
     elif column is not None:
         source.note(f"The time column, {column.name!r}, was set aside.")
     for other in stamps:
@@ -47,7 +52,7 @@ def _from_rate(table: Table, source: Source) -> np.ndarray | None:
         return None
     if source.rate and table.rate and _differ(source.rate, table.rate):
         source.warn(f"The given {rate:g} Hz replaces the header's {table.rate:g} Hz.")
-    elif not source.rate:
+    elif not source.rate and table.rate_line:
         source.note(f"Time was built from the header's {rate:g} Hz (line {table.rate_line}).")
     return table.start + np.arange(len(table.lines)) / rate
 
@@ -139,15 +144,16 @@ def _checked(time: np.ndarray, table: Table, source: Source) -> np.ndarray | Non
     if (steps == 0).any():
         source.warn(f"The time repeats on {name_lines(lines[1:][steps == 0].tolist())}.")
     if grid is None:
-        source.warn(
+        (source.note if source.resample else source.warn)(
             f"Sampling is irregular: steps run from {steps.min():.4g} to {steps.max():.4g} s."
         )
     elif (dropped := np.diff(grid.places) - 1).any():
         where = name_lines(lines[1:][dropped > 0].tolist())
         source.warn(f"The time has gaps before {where}; rows missing: {dropped.sum()}.")
     if rate and table.rate and not source.rate and _differ(rate, table.rate):
+        stated = f"The header (line {table.rate_line})" if table.rate_line else "The file"
         source.warn(
-            f"The header (line {table.rate_line}) gives {table.rate:.6g} Hz, but the time column "
+            f"{stated} gives {table.rate:.6g} Hz, but the time column "
             f"gives {rate:.6g} Hz, which was used. To overrule it, use "
             f"{option('rate', float(f'{table.rate:.6g}'))}."
         )
