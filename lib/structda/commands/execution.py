@@ -4,14 +4,15 @@ import asyncio
 import logging
 import os
 import sys
+import tempfile
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 from weakref import WeakSet
 
 import nbformat
 import papermill
-from jupyter_client.kernelspec import KernelSpecManager
+from jupyter_client.kernelspec import KernelSpecManager, NoSuchKernel
 from jupyter_client.manager import AsyncKernelManager
 from nbclient.exceptions import DeadKernelError
 from nbformat import NotebookNode
@@ -21,7 +22,7 @@ THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"
 _STARTED: WeakSet[AsyncKernelManager] = WeakSet()
 
 
-def _own_kernel(environment: Mapping[str, str]) -> type[AsyncKernelManager]:
+def _own_kernel(environment: Mapping[str, str], log: IO[bytes]) -> type[AsyncKernelManager]:
     """A manager that starts the running Python, whatever the user has registered as "python3"."""
 
     class OwnKernel(AsyncKernelManager):
@@ -29,7 +30,8 @@ def _own_kernel(environment: Mapping[str, str]) -> type[AsyncKernelManager]:
             super().__init__(kernel_spec_manager=KernelSpecManager(kernel_dirs=[]), **options)
 
         async def start_kernel(self, **options: Any) -> None:  # type: ignore[override]
-            await super().start_kernel(**options | {"env": {**os.environ, **environment}})
+            own = {"env": {**os.environ, **environment}, "stderr": log}
+            await super().start_kernel(**options | own)
             _STARTED.add(self)
 
     return OwnKernel
@@ -51,27 +53,37 @@ def execute(
     the user meant.
     """
     notebook = nbformat.read(path, as_version=4)
-    manager = _own_kernel(dict.fromkeys(THREAD_VARIABLES, "1") | dict(environment))
-    logging.getLogger("papermill").setLevel(logging.ERROR)
-    try:
-        executed = papermill.execute_notebook(
-            notebook,
-            None,
-            parameters=dict(parameters),
-            kernel_name="python3",
-            kernel_manager_class=manager,
-            extra_arguments=["--log-level=CRITICAL"],
-            progress_bar={"desc": path.stem, "leave": False, "disable": not sys.stderr.isatty()},
-            store_widget_state=False,
-        )
-    except papermill.PapermillExecutionError as error:
-        source = "\n".join(f"    {line}" for line in error.source.splitlines()[:12])
-        raise ValueError(
-            f"{path.name} failed in cell {error.cell_index + 1}, In [{error.exec_count}]:\n"
-            f"{source}\n{error.ename}: {error.evalue}"
-        ) from None
-    except DeadKernelError:
-        raise ValueError(f"the kernel of {path.name} died; it may have run out of memory") from None
+    logging.getLogger("papermill").setLevel(logging.CRITICAL)
+    with tempfile.TemporaryFile() as log:
+        variables = dict.fromkeys(THREAD_VARIABLES, "1") | dict(environment)
+        try:
+            executed = papermill.execute_notebook(
+                notebook,
+                None,
+                parameters=dict(parameters),
+                kernel_name="python3",
+                kernel_manager_class=_own_kernel(variables, log),
+                extra_arguments=["--log-level=CRITICAL"],
+                progress_bar=False,
+                store_widget_state=False,
+            )
+        except papermill.PapermillExecutionError as error:
+            source = "\n".join(f"    {line}" for line in error.source.splitlines()[:12])
+            raise ValueError(
+                f"{path.name} failed in cell {error.cell_index + 1}, In [{error.exec_count}]:\n"
+                f"{source}\n{error.ename}: {error.evalue}"
+            ) from None
+        except DeadKernelError:
+            raise ValueError(
+                f"the kernel of {path.name} died; it may have run out of memory"
+            ) from None
+        except (RuntimeError, OSError, NoSuchKernel) as error:
+            log.seek(0)
+            said = log.read().decode(errors="replace").strip().splitlines() or [str(error)]
+            raise ValueError(
+                f"the kernel for {path.name} could not start ({said[-1].strip()}). Check that "
+                f"`{sys.executable} -m ipykernel_launcher --version` works"
+            ) from None
     return _tidied(executed)
 
 

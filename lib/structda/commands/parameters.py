@@ -4,6 +4,9 @@ papermill only warns about an unknown parameter, and runs on with the default.
 """
 
 import difflib
+import math
+import re
+import textwrap
 from collections.abc import Collection, Sequence
 from dataclasses import fields
 from importlib import import_module
@@ -34,6 +37,27 @@ def plan_of(paper: str) -> Plan:
     settings_of(paper)
     found: Plan = import_module(f"structda.papers.{paper}").PLAN
     return found
+
+
+def _plain(meaning: str) -> str:
+    """Without the marks of LaTeX, which a terminal does not set."""
+    return re.sub(r"\\(math\w+|text)\b ?|[$\\{}]", "", meaning)
+
+
+def described(paper: str) -> str:
+    """A paper's parameters, for `--help`."""
+    lines = [f"parameters of {paper}, with their defaults (set one with -p NAME VALUE):"]
+    for item in fields(settings_of(paper)):
+        about, (low, high) = item.metadata, item.metadata["within"]
+        allowed = " or ".join(about["choices"])
+        if math.isfinite(high - low):
+            allowed = f"{low:.10g} to {high:.10g}"
+        notes = [note for note in (allowed, about["origin"]) if note and note != "run"]
+        text = _plain(about["meaning"]) + f" ({'; '.join(notes)})" * bool(notes)
+        default = f"{item.default:.10g}" if isinstance(item.default, float) else item.default
+        head = f"  {item.name} = {'none' if default == '' else default} {about['unit']}"
+        lines += textwrap.wrap(text, 100, initial_indent=f"{head:<33} ", subsequent_indent=" " * 34)
+    return "\n".join(lines) + "\n"
 
 
 def _typed(text: str, default: Any) -> Any:

@@ -2,8 +2,6 @@
 
 import argparse
 import os
-import sys
-import time
 from contextlib import closing
 from pathlib import Path
 from typing import Any
@@ -21,6 +19,10 @@ def add_parser(subparsers: Any) -> None:
         "reproduce",
         help="run the papers' notebooks and score their claims",
         description="Run notebooks, and write them, their figures and claims.json under DIR.",
+        add_help=False,
+    )
+    parser.add_argument(
+        "-h", "--help", action="store_true", help="show this help, and the parameters of each PAPER"
     )
     parser.add_argument(
         "papers", nargs="*", metavar="PAPER", help=f"any of {', '.join(PAPERS)} (default: all)"
@@ -40,11 +42,20 @@ def add_parser(subparsers: Any) -> None:
     where = parser.add_mutually_exclusive_group()
     where.add_argument("--workers", type=int, metavar="N", help="local processes for the trials")
     where.add_argument("--scheduler", metavar="ADDRESS", help="run the trials on a Dask cluster")
-    parser.set_defaults(run=run)
+    parser.set_defaults(run=run, parser=parser)
 
 
-def _plan(arguments: argparse.Namespace, papers: int) -> tuple[int, dict[str, str]]:
-    """How many notebooks run at once, and the variables that tell them where to run trials."""
+def _help(arguments: argparse.Namespace) -> None:
+    from structda.commands.parameters import described
+
+    listed = [described(paper) for paper in dict.fromkeys(arguments.papers)]
+    hint = "For a paper's parameters, run: structda reproduce PAPER --help"
+    print("\n".join([arguments.parser.format_help(), *(listed or [hint])]))
+    arguments.parser.exit()
+
+
+def _plan(arguments: argparse.Namespace, papers: int) -> tuple[str, int, int]:
+    """The scheduler's address if there is one, the local workers, and the notebooks run at once."""
     from structda.replication.workers import connect, local_workers
     from structda.support.arguments import whole_number
 
@@ -53,12 +64,10 @@ def _plan(arguments: argparse.Namespace, papers: int) -> tuple[int, dict[str, st
         address = os.environ.get("STRUCTDA_SCHEDULER") or None
     if address is not None:
         with connect(address):
-            return 1, {"STRUCTDA_SCHEDULER": address}
+            return address, 1, 1
     asked = arguments.workers
     workers = local_workers() if asked is None else whole_number("--workers", asked, 1)
-    # With fewer papers, the longest would end alone on half of the workers.
-    at_once = 2 if papers == len(PAPERS) and workers % 2 == 0 else 1
-    return at_once, {"STRUCTDA_WORKERS": str(workers // at_once), "STRUCTDA_SCHEDULER": ""}
+    return "", workers, 2 if papers > 1 and workers % 2 == 0 else 1
 
 
 def files_of(name: str, notebook: Any, folder: str = "") -> dict[str, bytes]:
@@ -75,13 +84,13 @@ def run(arguments: argparse.Namespace) -> int:
     """Check everything, then run each paper and write its results as a whole."""
     from structda.commands import parameters
 
+    if arguments.help:
+        _help(arguments)
     papers = parameters.assign(arguments.papers or list(PAPERS), arguments.parameters)
 
     import nbformat
-    from tqdm import tqdm
 
-    from structda.commands import harvest, scorecard
-    from structda.commands.execution import execute
+    from structda.commands import harvest, verdicts
     from structda.commands.folder import OutputFolder
     from structda.commands.schedule import finished
 
@@ -90,24 +99,16 @@ def run(arguments: argparse.Namespace) -> int:
     out.check(
         [CLAIMS, *(name for p in papers for name in files_of(p, nbformat.read(sources[p], 4)))]
     )
-    at_once, environment = _plan(arguments, len(papers))
-    order = list(dict.fromkeys([*SLOWEST, *papers] if at_once > 1 else papers))
-    started, scores = {}, {}
-
-    def run_one(paper: str) -> Any:
-        started[paper] = time.perf_counter()
-        tqdm.write(f"[{order.index(paper) + 1}/{len(order)}] {paper}: {PAPERS[paper]}", sys.stderr)
-        return execute(sources[paper], papers[paper], environment)
-
-    with closing(finished(run_one, order, at_once)) as notebooks:
+    address, workers, at_once = _plan(arguments, len(papers))
+    first = [paper for paper in SLOWEST if paper in papers and at_once > 1]
+    jobs, scores = {sources[paper]: papers[paper] for paper in [*first, *papers]}, {}
+    with closing(finished(jobs, {"STRUCTDA_SCHEDULER": address}, workers, at_once)) as notebooks:
         for paper, notebook in notebooks:
             scores[paper] = harvest.scores_of(notebook)
             earlier = (out.root / CLAIMS).read_bytes() if (out.root / CLAIMS).is_file() else None
             out.check([CLAIMS])
             claims = harvest.claims_file({paper: scores[paper]}, earlier)
             out.write(files_of(paper, notebook) | {CLAIMS: claims})
-            seconds = time.perf_counter() - started[paper]
-            tqdm.write(f"      {paper} done in {seconds:.0f} s", sys.stderr)
-    print(scorecard.as_text({paper: scores[paper] for paper in papers}))
+    print(verdicts.as_text({paper: scores[paper] for paper in papers}))
     print(f"Notebooks, figures and {CLAIMS} are in {out.root}")
     return 0

@@ -96,23 +96,30 @@ def stability(survey: Survey) -> list[str]:
     return [f"- **{head}:** {', '.join(groups[head])}." for head in order]
 
 
+def readings_and_checks(survey: Survey) -> str:
+    """Why each reading is one, and why each sanity check is no more, in Markdown."""
+    readings = [f"- *{reading.name}*: {reading.why}" for reading in survey.plan.readings]
+    parts = ["The readings, with the default one first:", "\n".join(readings)]
+    if checks := [
+        f"- *{short_name(e['id'])}*: {e['sanity']}" for e in survey.entries() if e["sanity"]
+    ]:
+        parts += ["The sanity checks, which the counts leave out:", "\n".join(checks)]
+    return "\n\n".join(parts)
+
+
 def notes_on(survey: Survey) -> str:
     """What a reader needs beside the picture, in Markdown."""
     entries, plan = survey.entries(), survey.plan
     cells = [survey.entry(c.id, reading.name) for c in plan.claims for reading in plan.readings]
     cells += [survey.control(claim.id) for claim in plan.claims]
     star = " A star marks a count in which some trials failed; those count against the claim."
-    checks = [f"- *{short_name(e['id'])}*: {e['sanity']}" for e in entries if e["sanity"]]
     parts = [
         f"{source_of(survey)} Each cell counts the seeds in which the claim holds."
         + star * any(cell and cell["failed"] for cell in cells),
         f"Under the default reading: {tally(entries)}.",
         "\n".join(stability(survey)),
-        "The readings:",
-        "\n".join(f"- *{reading.name}*: {reading.why}" for reading in plan.readings),
+        readings_and_checks(survey),
     ]
-    if checks:
-        parts += ["The sanity checks, which the counts leave out:", "\n".join(checks)]
     return "\n\n".join(parts)
 
 

@@ -30,6 +30,11 @@ class Reading:
     seeds: Mapping[Trial, int] = field(default_factory=dict)
 
 
+def _inputs(settings: Settings) -> dict[str, Any]:
+    values = settings.as_dict().items()
+    return {name: value for name, value in values if not name.endswith(("seed", "seeds"))}
+
+
 @dataclass(frozen=True, eq=False)
 class Run:
     """A trial with given settings, over the first `seeds` seeds."""
@@ -41,8 +46,7 @@ class Run:
     @property
     def inputs(self) -> dict[str, Any]:
         """The settings that decide a trial's numbers: all but the seed and the counts of seeds."""
-        values = self.settings.as_dict().items()
-        return {name: value for name, value in values if not name.endswith(("seed", "seeds"))}
+        return _inputs(self.settings)
 
     @property
     def key(self) -> tuple[str, str]:
@@ -89,6 +93,14 @@ class Plan:
                 return reading
         known = ", ".join(repr(reading.name) for reading in self.readings)
         raise ValueError(f"{self.paper} has no reading {name!r}. The choices are: {known}")
+
+    def reading_with(self, parameters: Mapping[str, Any]) -> Reading | None:
+        """The reading whose experiment has these parameters, if there is one."""
+        for reading in self.readings:
+            inputs = _inputs(self._changed(reading.changes))
+            if all(parameters.get(name, value) == value for name, value in inputs.items()):
+                return reading
+        return None
 
     def _changed(self, changes: Changes) -> Settings:
         return changes(self.settings) if callable(changes) else replace(self.settings, **changes)
