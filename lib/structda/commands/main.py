@@ -8,9 +8,9 @@ from collections.abc import Sequence
 from typing import Any
 
 import structda
-from structda.commands import assignment, identify, inspect, notebooks, reproduce
+from structda.commands import assignment, identify, inspect, notebooks, reproduce, survey
 
-COMMANDS = (reproduce, inspect, identify, assignment, notebooks)
+COMMANDS = (reproduce, survey, inspect, identify, assignment, notebooks)
 
 
 def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
