@@ -1,9 +1,14 @@
 """Drawings of the lumped-mass structures: the oscillator and the shear building."""
 
+from collections.abc import Callable
+
+import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from structda.display import sketch
 from structda.display.style import COLOURS
+from structda.support.arrays import Array
 
 
 def draw_oscillator() -> Figure:
@@ -47,3 +52,28 @@ def draw_building(storeys: int = 2) -> Figure:
     ax.text(2.45, -0.45, "ground acceleration $\\ddot x_g$", va="center")
     ax.set_xlim(-2.6, 6.6)
     return figure
+
+
+def swaying_building(ax: Axes, drifts: Array) -> Callable[[int], None]:
+    """Draw a shear building in `ax`, and return a function that bends it to a row of `drifts`,
+    (rows, storeys). The sway is magnified to fill the panel."""
+    storeys = drifts.shape[1]
+    floors = np.pad(drifts.cumsum(axis=1), ((0, 0), (1, 0)))
+    floors *= 0.45 / np.abs(floors).max()
+    up = np.linspace(0, 1, 12)
+    heights = (np.arange(storeys)[:, None] + up).ravel()
+    sketch.wall(ax, (-1.0, -0.15), 2.0, 0.15)
+    columns = {side: ax.plot([], [], color="black", lw=1.8)[0] for side in (-0.55, 0.55)}
+    slabs = [ax.plot([], [], color="0.45", lw=9)[0] for _ in range(storeys)]
+    ax.set(xlim=(-1.25, 1.25), ylim=(-0.2, storeys + 0.2), title="The sway, magnified")
+    ax.set_axis_off()
+
+    def bend(row: int) -> None:
+        at = floors[row]
+        shape = (at[:-1, None] + np.diff(at)[:, None] * (3 * up**2 - 2 * up**3)).ravel()
+        for side, column in columns.items():
+            column.set_data(side + shape, heights)
+        for level, slab in enumerate(slabs, start=1):
+            slab.set_data(at[level] + np.array([-0.55, 0.55]), [level, level])
+
+    return bend
