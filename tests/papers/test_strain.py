@@ -134,3 +134,25 @@ def test_a_bad_record_is_refused_before_anything_runs(write, values, header, uni
 def test_bad_settings_are_named(bad, message):
     with pytest.raises(ValueError, match=message):
         Settings(**bad)
+
+
+@pytest.mark.parametrize(
+    ("unit", "largest"), [("grams", 0.1), ("first guess", 4), ("newtons", 100 / 9.81)]
+)
+def test_the_system_noise_is_turned_into_grams(unit, largest):
+    found = Settings(system_noise_unit=unit).system_noises()
+    assert found == pytest.approx([largest, largest / 10, largest / 100])
+
+
+def test_a_run_that_breaks_off_fails_every_claim():
+    """A start of one step's noise makes the printed form lose its members."""
+    trials = run_trials(strain.printed_trial, Settings(start="one step", seeds=1))
+    assert np.isinf(trials["error"]).any()
+    assert trials["lost"].sum() > 0
+    assert not any(entry["share"] for entry in score(strain.CLAIMS, trials))
+
+
+def test_each_claim_fails_its_control():
+    for claim in strain.CLAIMS:
+        controlled, run = strain.PLAN.control(claim)
+        assert score([controlled], run_trials(run.trial, SHORT, 1))[0]["share"] == 0, claim.id
