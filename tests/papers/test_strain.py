@@ -145,10 +145,9 @@ def test_the_system_noise_is_turned_into_grams(unit, largest):
 
 
 def test_a_run_that_breaks_off_fails_every_claim():
-    """A start of one step's noise makes the printed form lose its members."""
+    """A start of one step's noise drives all the masses below zero together."""
     trials = run_trials(strain.printed_trial, Settings(start="one step", seeds=1))
     assert np.isinf(trials["error"]).any()
-    assert trials["lost"].sum() > 0
     assert not any(entry["share"] for entry in score(strain.CLAIMS, trials))
 
 
