@@ -1,6 +1,6 @@
 """Drawings of the deployable frame."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 
 from structda.display.figures import legend, panels
 from structda.display.style import COLOURS, GREEN, GREY
-from structda.mechanics import cable_stretch
+from structda.mechanics import Statics, cable_stretch
 from structda.structures.frame import (
     FIRST_NODE,
     GUIDE_FOOT,
@@ -39,6 +39,25 @@ def draw_shape(ax: Axes, frame: Frame, u: Array, sensors: bool = True) -> Array:
     ax.set(aspect="equal", xlim=(-0.08 * size, size))
     ax.set_axis_off()
     return at
+
+
+def moving_frame(ax: Axes, frame: Frame, magnified: float) -> Callable[[int, Array, Array], None]:
+    """For an animation: a function that draws the frame anew, given a step, the displacements
+    there, and some members' springs, (members, 3). Their departures from it are `magnified`."""
+    statics, size = Statics(frame.structure), frame.rib_length
+
+    def place(step: int, u: Array, springs: Array) -> None:
+        for line in list(ax.lines):
+            line.remove()
+        start, slider = np.tile(u[:, None], len(springs)), [frame.travel * step / frame.steps]
+        solved, _ = statics.solve(start, springs=springs.T, prescribed=slider)
+        for at in frame.structure.positions(start + magnified * (solved - start)):
+            bars = np.insert(at[:SLIDER], GUIDE_TOP, np.nan, axis=0)
+            ax.plot(*bars.T, color=COLOURS["EnKF"], lw=0.6, alpha=0.5)
+        draw_shape(ax, frame, u)
+        ax.set(xlim=(-0.15 * size, 1.1 * size), ylim=(-1.1 * size, 0.1 * size))
+
+    return place
 
 
 def _label(

@@ -3,6 +3,7 @@
 Each frame has its own travel, calibrated so that its cable tightens at the paper's step.
 """
 
+from structda.papers.frame.beyond import full_solve_trial, likelihood_trial, member_cost_trial
 from structda.papers.frame.claims import CLAIMS, RIGID_BARS
 from structda.papers.frame.experiment import Settings
 from structda.papers.frame.trials import tuning_trial
@@ -47,5 +48,6 @@ PLAN = Plan(
         ),
     ),
     tunings=(tuning_trial,),
+    studies={member_cost_trial: 3, likelihood_trial: 3, full_solve_trial: 1},
     keep=("alpha", "initial inside", "tuned inside"),
 )
