@@ -10,6 +10,7 @@ from structda.mechanics import (
     Section,
     Statics,
     Structure,
+    UnstableWarning,
     internal_force,
     natural_frequencies,
     stiffness_matrix,
@@ -84,7 +85,7 @@ def test_frequencies_refuse_a_buckled_or_massless_beam():
     beam = Structure.cantilever(1, Section(1e6, 1, 1), 8)
     euler = beam.load(8, x=-(np.pi**2) / 4)
     assert natural_frequencies(beam, Statics(beam).path(load=0.99 * euler)[:, -1])[0] < 0.1
-    with pytest.raises(ValueError, match="unstable"):
+    with pytest.warns(UnstableWarning), pytest.raises(ValueError, match="unstable"):
         natural_frequencies(beam, Statics(beam).path(load=1.01 * euler)[:, -1])
     with pytest.raises(ValueError, match="no mass"):
         natural_frequencies(Structure.cantilever(1, Section(1, 1), 2))

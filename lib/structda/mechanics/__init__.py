@@ -3,12 +3,26 @@
 Describe a `Structure`, then hand it to `Statics` or `Dynamics`. Ensembles are (rows, members).
 """
 
-from structda.mechanics.dynamics import Dynamics
-from structda.mechanics.matrices import internal_force, natural_frequencies, stiffness_matrix
+from structda.mechanics.dynamics import Dynamics, rayleigh
+from structda.mechanics.matrices import (
+    internal_force,
+    natural_frequencies,
+    natural_modes,
+    stiffness_matrix,
+)
 from structda.mechanics.newton import ConvergenceError
-from structda.mechanics.parts import CLAMPED, PINNED, Beam, Cable, Hinge, RotationSpring, Section
+from structda.mechanics.parts import (
+    CLAMPED,
+    PINNED,
+    Beam,
+    Cable,
+    Hinge,
+    RotationSpring,
+    Section,
+    TranslationSpring,
+)
 from structda.mechanics.sensors import StrainGauge, cable_force, cable_stretch
-from structda.mechanics.statics import Statics
+from structda.mechanics.statics import Statics, UnstableWarning
 from structda.mechanics.structure import Structure
 
 __all__ = [
@@ -24,9 +38,13 @@ __all__ = [
     "Statics",
     "StrainGauge",
     "Structure",
+    "TranslationSpring",
+    "UnstableWarning",
     "cable_force",
     "cable_stretch",
     "internal_force",
     "natural_frequencies",
+    "natural_modes",
+    "rayleigh",
     "stiffness_matrix",
 ]

@@ -1,34 +1,24 @@
 """What must be true of a structure before it is solved."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
+from structda.mechanics.layout import Layout
 from structda.mechanics.parts import (
     DIRECTIONS,
     Beam,
     Cable,
     Hinge,
     RotationSpring,
+    TranslationSpring,
+    check_place,
     require_positive,
 )
 from structda.support.arrays import Array
 
-if TYPE_CHECKING:
-    from structda.mechanics.structure import Structure
 
-
-def check_place(nodes: int, node: int, direction: str = "x") -> None:
-    """Refuse a node or a direction that does not exist."""
-    if not isinstance(node, int | np.integer) or not 0 <= node < nodes:
-        raise ValueError(f"there is no node {node}: the nodes are numbered 0 to {nodes - 1}")
-    if direction not in DIRECTIONS:
-        raise ValueError(f"there is no direction {direction!r}: choose from {DIRECTIONS}")
-
-
-def check_parts(structure: "Structure") -> None:
+def check_parts(structure: Layout) -> None:
     """Refuse parts that name a missing node, have no length or do not meet."""
     nodes = structure.nodes
     if nodes.ndim != 2 or nodes.shape[1] != 2 or not np.isfinite(nodes).all():
@@ -45,7 +35,8 @@ def check_parts(structure: "Structure") -> None:
         check_place(len(nodes), element.end)
         if np.hypot(*(nodes[element.end] - nodes[element.start])) <= same_place:
             raise ValueError(f"nodes {element.start} and {element.end} leave an element no length")
-    joints: list[Hinge | RotationSpring] = [*structure.hinges, *structure.rotation_springs]
+    joints: list[Hinge | RotationSpring | TranslationSpring] = [*structure.hinges]
+    joints += [*structure.rotation_springs, *structure.translation_springs]
     for joint in joints:
         check_place(len(nodes), joint.node)
         if joint.other is None:
@@ -66,8 +57,8 @@ def check_parts(structure: "Structure") -> None:
         raise ValueError("a direction of a node is supported or prescribed twice: keep one")
 
 
-def check_supported(structure: "Structure") -> None:
-    """Refuse a mechanism. Joined beams count as one rigid body, so no stiffness enters the test."""
+def count_rigid_motions(structure: Layout) -> int:
+    """The ways to move unstrained. Joined beams count as one body, so no stiffness enters."""
     nodes = (structure.nodes - structure.nodes.mean(axis=0)) / structure.extent
     ends = np.array([(beam.start, beam.end) for beam in structure.beams], dtype=np.int32).T
     graph = coo_array((np.ones(ends.shape[1]), tuple(ends)), shape=(len(nodes), len(nodes)))
@@ -81,18 +72,11 @@ def check_supported(structure: "Structure") -> None:
         return rows.reshape(3, -1)
 
     restraints = [motion(node)[DIRECTIONS.index(way)] for node, way in structure.held()]
-    for hinge in structure.hinges:
-        restraints.extend((motion(hinge.node) - motion(hinge.other))[:2])
-    for spring in structure.rotation_springs:
-        if spring.stiffness > 0:
-            restraints.append((motion(spring.node) - motion(spring.other))[2])
+    for node, other, way, stiffness in structure.springs():
+        if stiffness > 0:
+            restraints.append((motion(node) - motion(other))[DIRECTIONS.index(way)])
     for cable in structure.cables:
         chord = structure.nodes[cable.end] - structure.nodes[cable.start]
         if np.hypot(*chord) >= cable.natural_length:
             restraints.append(chord @ (motion(cable.end) - motion(cable.start))[:2])
-    free = 3 * bodies - (np.linalg.matrix_rank(restraints, tol=1e-9) if restraints else 0)
-    if free:
-        raise ValueError(
-            f"the structure is not supported: it can move in {free} way(s) without straining. "
-            "Add supports, hinges or springs (a slack cable holds nothing)"
-        )
+    return 3 * bodies - (int(np.linalg.matrix_rank(restraints, tol=1e-9)) if restraints else 0)

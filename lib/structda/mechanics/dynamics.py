@@ -1,108 +1,40 @@
-"""Generalized-α time stepping (Chung and Hulbert, 1993) with Newton's iteration at every step.
-
-    M a(n+1-αm) + c M v(n+1-αf) + Q(u(n+1-αf)) = F(n+1-αf)
-
-The internal force is taken at the intermediate displacement, which is Newton's unknown. With a
-moving base, u, v and a are relative to the base, and F gains -M r times its acceleration.
-"""
+"""Motion in time, of one structure or an ensemble. `stepping` has the integrator's equations."""
 
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from structda._fast.compiling import borrowing, inlined, kernel
-from structda._fast.lanes import WIDTH, where, zeros
 from structda.mechanics.matrices import internal_force
-from structda.mechanics.mesh import Mesh
-from structda.mechanics.newton import ConvergenceError, Work, fill, new_work, newton
+from structda.mechanics.newton import (
+    ConvergenceError,
+)
 from structda.mechanics.parts import require_positive
+from structda.mechanics.properties import by_member, count_members, mesh_with
+from structda.mechanics.stepping import Scheme, step_kernel
 from structda.mechanics.structure import Structure
-from structda.mechanics.transfer import columns, mark_lost, output, read, write
+from structda.mechanics.transfer import columns, output
 from structda.support.arrays import Array
 
 Pair = tuple[float, float]
 
 
-class Scheme(NamedTuple):
-    """The integrator's constants, and the gravity that acts on point masses."""
-
-    time_step: float
-    alpha_m: float
-    alpha_f: float
-    beta: float
-    gamma: float
-    gravity_x: float
-    gravity_y: float
-
-
-@borrowing
-@inlined
-def _set_load(mesh: Mesh, work: Work, scheme: Scheme, load: Array, base: Pair, first: int) -> None:
-    for i in range(len(mesh.unknowns)):
-        unknown = mesh.unknowns[i]
-        shaking = unknown.mass_x * base[0] + unknown.mass_y * base[1]
-        work.load[i] = read(load, unknown.row, first) - shaking
-    for k in range(len(mesh.point_masses)):
-        work.load[mesh.point_masses[k, 0]] += work.masses[k] * (scheme.gravity_x - base[0])
-        work.load[mesh.point_masses[k, 1]] += work.masses[k] * (scheme.gravity_y - base[1])
-
-
-@kernel
-def step_kernel(
-    mesh: Mesh,
-    scheme: Scheme,
-    state: Array,
-    damping: Array,
-    masses: Array,
-    load: Array,
-    base: Pair,
-    out: Array,
-    lost: NDArray[np.bool_],
-) -> None:
-    """`Dynamics.step` for other kernels. Inputs are (rows, members or 1).
-
-    `load` must include any self weight. The weight of the point masses is added here.
-    """
-    dt, alpha_m, alpha_f, beta, gamma = scheme[:5]
-    size, work = len(mesh.unknowns), new_work(mesh)
-    # Newmark's rules, in terms of the new acceleration a': the intermediate displacement is
-    # coasting + gain · a', and the new velocity is drifting + γ Δt a'.
-    coasting, drifting, old = zeros(size), zeros(size), zeros(size)
-    per_gain = 1.0 / ((1 - alpha_f) * beta * dt * dt)
-    for first in range(0, len(lost), WIDTH):
-        c = read(damping, 0, first)
-        inertia = ((1 - alpha_m) + c * ((1 - alpha_f) * gamma * dt)) * per_gain
-        fill(masses, first, work.masses)
-        _set_load(mesh, work, scheme, load, base, first)
-        for i in range(size):
-            row = mesh.unknowns[i].row
-            u, v = read(state, row, first), read(state, size + row, first)
-            a = read(state, 2 * size + row, first)
-            old[i] = u
-            coasting[i] = u + (1 - alpha_f) * dt * (v + (0.5 - beta) * dt * a)
-            drifting[i] = v + (1 - gamma) * dt * a
-            known = alpha_m * a + c * (alpha_f * v + (1 - alpha_f) * drifting[i])
-            work.history[i] = known - inertia * coasting[i]
-            work.u[i] = u + (1 - alpha_f) * dt * v  # Newton's first guess
-        converged = newton(mesh, work, inertia)
-        mark_lost(lost, first, converged)
-        for i in range(size):
-            row, middle = mesh.unknowns[i].row, where(converged, work.u[i], np.nan)
-            a = (middle - coasting[i]) * per_gain
-            write(out, row, first, old[i] + (middle - old[i]) * (1 / (1 - alpha_f)))
-            write(out, size + row, first, drifting[i] + gamma * dt * a)
-            write(out, 2 * size + row, first, a)
+def rayleigh(ratio: Any, first_hz: Any, second_hz: Any) -> tuple[Any, Any]:
+    """The `damping` and `stiffness_damping` that give this damping ratio at both frequencies."""
+    first, second = 2 * np.pi * first_hz, 2 * np.pi * second_hz
+    return 2 * ratio * first * second / (first + second), 2 * ratio / (first + second)
 
 
 class Dynamics:
     """Steps a structure by `time_step`. `spectral_radius` is ρ∞: 1 damps no mode, 0 the most.
 
-    A state is (3 size, members): displacements, then velocities, then accelerations. `damping` is
-    c in C = c M, that is 2ζω. `masses`, (point masses,), replaces the structure's own, as weight
-    and as inertia. `load` is (size,). In `initial_state` and `step`, each of the three may have a
-    further axis of members. `base` is the base's acceleration in x and y.
+    A state is (3 size, members): displacements, then velocities, then accelerations. In C = c M +
+    b K, `damping` is c and `stiffness_damping` is b; `rayleigh` finds them from a damping ratio.
+    `masses`, (point masses,), replaces the structure's own, as weight and as inertia. `load` is
+    (size,), and `base` is the base's acceleration in x and y. Further keywords replace the
+    structure's properties, such as `bending_rigidity`, (beams,). In `initial_state` and `step`,
+    each of these may have a further axis of members.
     """
 
     def __init__(
@@ -117,9 +49,11 @@ class Dynamics:
         alpha_f = spectral_radius / (spectral_radius + 1)
         gamma = 0.5 - alpha_m + alpha_f
         constants = time_step, alpha_m, alpha_f, (gamma + 0.5) ** 2 / 4, gamma, *structure.gravity
-        self.structure, self.scheme = structure, Scheme(*map(float, constants))
+        self.structure = structure
+        self.scheme = Scheme(*map(float, (*constants, structure.self_weight)))
+        self._constants = tuple(self.scheme)
         self._masses = np.array(list(structure.point_masses.values()), float)[:, None]
-        self._self_weight = structure.weight(0 * self._masses).reshape(-1, 1)
+        self._no_load, self._undamped = np.zeros((structure.size, 1)), np.zeros((1, 1))
 
     def load_time(self, k: ArrayLike) -> Array:
         """The instant, between rows k and k + 1, at which that step takes its load and base."""
@@ -131,7 +65,8 @@ class Dynamics:
         *,
         masses: ArrayLike | None = None,
         load: ArrayLike | None = None,
-        base: Pair = (0.0, 0.0),
+        base: ArrayLike = (0.0, 0.0),
+        **properties: ArrayLike | None,
     ) -> Array:
         """Released from rest at `u`, or undeformed, with the acceleration that balances the loads.
 
@@ -142,16 +77,18 @@ class Dynamics:
             columns(np.zeros(size) if u is None else u, size, None, "u"),
             columns(self._masses if masses is None else masses, len(self._masses), None, "masses"),
             columns(np.zeros(size) if load is None else load, size, None, "load"),
+            columns(base, 2, None, "base"),
         )
-        members = max(array.shape[1] for array in given)
+        members = max(count_members(structure, properties), *(array.shape[1] for array in given))
         if any(array.shape[1] not in (1, members) for array in given):
             raise ValueError("u, masses and load must have the same number of members, or one")
         state = np.zeros((3, size, members))
-        for member in range(members):
-            shape, points, force = (array[:, member % array.shape[1]] for array in given)
-            shaking = (structure.beam_mass[1] + structure.lumped_mass(points)) @ base
-            force = force + structure.weight(points) - shaking - internal_force(structure, shape)
-            mass = structure.mass_matrix(points)
+        for member, own in enumerate(by_member(structure, members, properties)):
+            shape, points, force, shaking = (array[:, member % array.shape[1]] for array in given)
+            inertia = points, own.get("mass_per_length")
+            force = force + structure.weight(*inertia) - structure.rigid_mass(*inertia) @ shaking
+            force -= internal_force(structure, shape, **own)
+            mass = structure.mass_matrix(*inertia)
             heavy = mass.diagonal() != 0
             state[0, :, member] = shape
             state[2, heavy, member] = np.linalg.solve(mass[np.ix_(heavy, heavy)], force[heavy])
@@ -162,33 +99,37 @@ class Dynamics:
         state: ArrayLike,
         *,
         damping: ArrayLike = 0.0,
+        stiffness_damping: ArrayLike | None = None,
         masses: ArrayLike | None = None,
         load: ArrayLike | None = None,
-        base: Pair = (0.0, 0.0),
+        base: ArrayLike = (0.0, 0.0),
         out: Array | None = None,
+        **properties: ArrayLike | None,
     ) -> tuple[Array, NDArray[np.bool_]]:
         """Advance every member one step, with `load` and `base` as they are at `load_time`.
 
         Returns the new state and `lost`, (members,): true where Newton failed, and there the state
         is NaN. `out` may be `state` itself.
         """
-        size, points, force = self.structure.size, self._masses, self._self_weight
+        size, points, force, b = self.structure.size, self._masses, self._no_load, self._undamped
         state = columns(state, 3 * size, None, "state")
         members = state.shape[1]
-        damping = columns(damping, 1, members, "damping")
+        c = columns(damping, 1, members, "damping")
+        if stiffness_damping is not None:
+            b = columns(stiffness_damping, 1, members, "stiffness_damping")
         if masses is not None:
             points = columns(masses, len(points), members, "masses")
         if load is not None:
-            force = force + columns(load, size, members, "load")
+            force = columns(load, size, members, "load")
         try:
-            base_x, base_y = base
+            base = columns(base, 2, members, "base")
         except (TypeError, ValueError):
-            raise ValueError(f"base must be an (x, y) pair of accelerations, not {base}") from None
-        base = float(base_x), float(base_y)
+            raise ValueError(
+                f"base must be an (x, y) pair of accelerations, or (2, {members}), not {base}"
+            ) from None
+        mesh = mesh_with(self.structure, members, properties) if properties else self.structure.mesh
         out, lost = output(out, state), np.empty(members, bool)
-        step_kernel(
-            self.structure.mesh, self.scheme, state, damping, points, force, base, out, lost
-        )
+        step_kernel(tuple(mesh), self._constants, state, c, b, points, force, base, out, lost)
         return out, lost
 
     def history(
@@ -197,6 +138,7 @@ class Dynamics:
         *,
         start: ArrayLike | None = None,
         damping: float = 0.0,
+        stiffness_damping: float | None = None,
         load: Callable[[float], ArrayLike | None] = lambda time: None,
         base: Callable[[float], Pair] = lambda time: (0.0, 0.0),
     ) -> Array:
@@ -212,7 +154,12 @@ class Dynamics:
         states[0] = columns(start, states.shape[1], 1, "start")
         for k, time in enumerate(self.load_time(np.arange(steps)).tolist()):
             _, lost = self.step(
-                states[k], damping=damping, load=load(time), base=base(time), out=states[k + 1]
+                states[k],
+                damping=damping,
+                stiffness_damping=stiffness_damping,
+                load=load(time),
+                base=base(time),
+                out=states[k + 1],
             )
             if lost[0]:
                 raise ConvergenceError(

@@ -72,11 +72,16 @@ def deformation(element: Any, u: Block) -> Deformation:
 
 @borrowing
 @inlined
-def add_element(element: Any, u: Block, residual: Block, band: Block) -> None:
-    """Take the element's internal force from `residual`, and add its tangent to `band`."""
+def add_element(
+    element: Any, axial: Lanes, bending: Lanes, slack: Lanes, u: Block, residual: Block, band: Block
+) -> None:
+    """Take the element's internal force from `residual`, and add its tangent to `band`.
+
+    `axial` is EA / L and `bending` EI / L. A member's cable is `slack` longer than the element's.
+    """
     cos, sin, per_length, stretch, start, end = deformation(element, u)
-    axial, bending = spread(element.axial), spread(element.bending)  # EA / L and EI / L
     if element.cable:
+        stretch = stretch - slack
         axial = where(stretch >= 0.0, axial, 0.0)
     tension = axial * stretch
     start_moment = bending * (4.0 * start + 2.0 * end)
@@ -115,12 +120,18 @@ def fibre_strain(element: Any, u: Block, share: float, height: float) -> Lanes:
     return (stretch - height * bend) / element.length
 
 
-def consistent_mass(mass: float, length: float, cos: float, sin: float) -> Array:
-    """The (6, 6) mass matrix of a beam of total `mass`, in x and y, in its undeformed direction."""
+def consistent_mass(mass: Any, length: Any, cos: Any, sin: Any) -> Array:
+    """The (6, 6) mass matrix of a beam of total `mass`, in x and y, in its undeformed direction.
+
+    Arrays, (beams,), give (beams, 6, 6).
+    """
     local = np.zeros((6, 6))
     local[np.ix_([0, 3], [0, 3])] = [[140, 70], [70, 140]]
     cubic = [[156, 22, 54, -13], [22, 4, 13, -3], [54, 13, 156, -22], [-13, -3, -22, 4]]
-    arms = np.array([1, length, 1, length])
-    local[np.ix_([1, 2, 4, 5], [1, 2, 4, 5])] = np.outer(arms, arms) * cubic
-    rotation = np.kron(np.eye(2), [[cos, sin, 0], [-sin, cos, 0], [0, 0, 1]])
-    return mass / 420 * rotation.T @ local @ rotation
+    local[np.ix_([1, 2, 4, 5], [1, 2, 4, 5])] = cubic
+    to_local = np.zeros((*np.shape(length), 6, 6))  # along, across, and rotation times length
+    for i in (0, 3):
+        to_local[..., i, i] = to_local[..., i + 1, i + 1] = cos
+        to_local[..., i, i + 1], to_local[..., i + 1, i] = sin, -sin
+        to_local[..., i + 2, i + 2] = length
+    return np.asarray(mass)[..., None, None] / 420 * to_local.swapaxes(-1, -2) @ local @ to_local

@@ -1,4 +1,7 @@
-"""One structure's internal force, tangent stiffness and natural frequencies."""
+"""One structure's internal force, tangent stiffness and modes.
+
+Each function takes further keywords that replace the structure's properties, as `Dynamics` does.
+"""
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -7,18 +10,23 @@ from scipy.linalg import LinAlgError, eigh
 from structda._fast.compiling import kernel
 from structda._fast.lanes import lane
 from structda.mechanics.mesh import Mesh
-from structda.mechanics.newton import assemble, gather, new_work
+from structda.mechanics.newton import assemble, gather, new_work, serves
+from structda.mechanics.properties import Properties, mesh_with
 from structda.mechanics.structure import Structure
-from structda.mechanics.transfer import columns
+from structda.mechanics.transfer import MISFIT, columns
 from structda.support.arrays import Array
 
 
 @kernel
 def _assemble_dense(mesh: Mesh, u: Array, force: Array, tangent: Array) -> None:
+    size = len(mesh.unknowns)
+    shaped = u.shape == (size, 1) and len(force) == size and tangent.shape == (size, size)
+    if not (shaped and serves(mesh, 1)):
+        raise ValueError(MISFIT)
     work = new_work(mesh)
     gather(mesh.unknowns, u, 0, work.u)
     assemble(mesh, work)
-    for j in range(len(mesh.unknowns)):
+    for j in range(size):
         column = mesh.unknowns[j].row
         force[column] = -lane(work.residual[j], 0)
         for d in range(mesh.unknowns[j].reach + 1):
@@ -26,37 +34,68 @@ def _assemble_dense(mesh: Mesh, u: Array, force: Array, tangent: Array) -> None:
             tangent[row, column] = tangent[column, row] = lane(work.band[j * mesh.width + d], 0)
 
 
-def _force_and_tangent(structure: Structure, u: ArrayLike | None) -> tuple[Array, Array]:
+def _force_and_tangent(
+    structure: Structure, u: ArrayLike | None, properties: Properties
+) -> tuple[Array, Array]:
     size = structure.size
     force, tangent = np.empty(size), np.zeros((size, size))
     u = columns(np.zeros(size) if u is None else u, size, 1, "u")
-    _assemble_dense(structure.mesh, u, force, tangent)
+    _assemble_dense(mesh_with(structure, 1, properties), u, force, tangent)
     return force, tangent
 
 
-def internal_force(structure: Structure, u: ArrayLike) -> Array:
+def internal_force(structure: Structure, u: ArrayLike, **properties: ArrayLike | None) -> Array:
     """Q(u), (size,). On a prescribed row it is the force that holds the displacement there."""
-    return _force_and_tangent(structure, u)[0]
+    return _force_and_tangent(structure, u, properties)[0]
 
 
-def stiffness_matrix(structure: Structure, u: ArrayLike | None = None) -> Array:
-    """The tangent dQ/du, (size, size), at `u` or in the undeformed shape."""
-    return _force_and_tangent(structure, u)[1]
-
-
-def natural_frequencies(
-    structure: Structure, u: ArrayLike | None = None, *, masses: ArrayLike | None = None
+def stiffness_matrix(
+    structure: Structure, u: ArrayLike | None = None, **properties: ArrayLike | None
 ) -> Array:
-    """Frequencies in Hz, lowest first, of small vibrations about `u` or the undeformed shape."""
+    """The tangent dQ/du, (size, size), at `u` or in the undeformed shape."""
+    return _force_and_tangent(structure, u, properties)[1]
+
+
+def natural_modes(
+    structure: Structure,
+    u: ArrayLike | None = None,
+    *,
+    masses: ArrayLike | None = None,
+    **properties: ArrayLike | None,
+) -> tuple[Array, Array]:
+    """Small vibrations about `u` or the undeformed shape: their frequencies in Hz, lowest first,
+    and their shapes, (size, modes), each of unit modal mass. A rigid motion has the frequency 0."""
     free = np.ones(structure.size, dtype=bool)
     free[[structure.index(node, way) for node, way in structure.prescribed]] = False
-    mass = structure.mass_matrix(masses)[np.ix_(free, free)]
+    mass = structure.mass_matrix(masses, properties.get("mass_per_length"))[np.ix_(free, free)]
+    stiffness = stiffness_matrix(structure, u, **properties)[np.ix_(free, free)]
     modes = np.count_nonzero(mass.diagonal())
     if not modes:
         raise ValueError("the structure has no mass: give a mass_per_length or a point mass")
-    try:  # solved for 1 / ω², which allows massless rows and is most accurate for the low modes
-        inverse = eigh(mass, stiffness_matrix(structure, u)[np.ix_(free, free)], eigvals_only=True)
+    # Solving for 1 / (ω² + shift) allows massless rows, and is most accurate for the low modes.
+    # The shift, a soft spring on every mass, is there only to hold a free structure.
+    shift = 1e-8 * abs(stiffness.trace()) / mass.trace() if structure.rigid_motions else 0.0
+    try:
+        inverse, vectors = eigh(mass, stiffness + shift * mass)
     except LinAlgError:
-        raise ValueError("the structure is unstable in this shape: reduce its load") from None
-    inverse = inverse[::-1][:modes]
-    return 1 / (2 * np.pi * np.sqrt(inverse[inverse > 0]))
+        cause = ", or give mass to each part that is free" if shift else ""
+        raise ValueError(
+            f"the structure is unstable in this shape: reduce its load{cause}"
+        ) from None
+    kept = np.flatnonzero(inverse > 0)[::-1][:modes]
+    shapes = np.zeros((structure.size, len(kept)))
+    shapes[free] = vectors[:, kept] / np.sqrt(inverse[kept])
+    squares = 1 / inverse[kept] - shift
+    squares[: structure.rigid_motions] *= squares[: structure.rigid_motions] > 1e-4 * shift
+    return np.sqrt(np.abs(squares)) / (2 * np.pi), shapes
+
+
+def natural_frequencies(
+    structure: Structure,
+    u: ArrayLike | None = None,
+    *,
+    masses: ArrayLike | None = None,
+    **properties: ArrayLike | None,
+) -> Array:
+    """Frequencies in Hz, lowest first, of small vibrations about `u` or the undeformed shape."""
+    return natural_modes(structure, u, masses=masses, **properties)[0]

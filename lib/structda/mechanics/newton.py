@@ -1,9 +1,11 @@
 """Assembly and Newton's iteration for one block of members, shared by statics and dynamics.
 
-Both solve  Q(u) + M (inertia · u + history) = load  for u. In statics the second term is absent.
+Both solve  Q(u) + inertia · M u = load  for u. In statics the inertia is zero.
 """
 
 from typing import Any, NamedTuple
+
+import numpy as np
 
 from structda._fast.banded import factorise, substitute
 from structda._fast.compiling import borrowing, inlined, kernel
@@ -13,13 +15,14 @@ from structda._fast.lanes import (
     Lanes,
     add_at,
     lane,
+    read,
     spread,
     where,
     zeros,
 )
 from structda.mechanics.element import add_element
-from structda.mechanics.mesh import Mesh
-from structda.mechanics.transfer import read
+from structda.mechanics.mesh import AXIAL, BENDING, DENSITY, LENGTH, PER_ELEMENT, Mesh
+from structda.mechanics.transfer import fits
 from structda.support.arrays import Array
 
 MAX_ITERATIONS = 30
@@ -40,7 +43,8 @@ class Work(NamedTuple):
 
     u: Block
     load: Block
-    history: Block
+    mass: Block  # the entries of `Mesh.mass`
+    elements: Block  # as in `Mesh.properties`, but EA / L, EI / L and the added length
     springs: Block
     masses: Block
     prescribed: Block
@@ -48,18 +52,48 @@ class Work(NamedTuple):
     band: Block
 
 
+@inlined
+def serves(mesh: Mesh, members: int) -> bool:
+    """Whether the mesh has properties for this many members."""
+    return fits(mesh.properties, PER_ELEMENT * len(mesh.elements) + len(mesh.springs), members)
+
+
+@inlined
+def take_properties(mesh: Mesh, work: Work, first: Any) -> bool:
+    """Copy eight members' properties, and say whether their beams weigh other than the last."""
+    table, elements, springs = mesh.properties, work.elements, work.springs
+    same = spread(1.0)
+    for i in range(len(mesh.elements)):
+        at = PER_ELEMENT * i
+        length = read(table, at + LENGTH, first)
+        elements[at + AXIAL] = read(table, at + AXIAL, first) / length
+        elements[at + BENDING] = read(table, at + BENDING, first) / length
+        elements[at + LENGTH] = length - mesh.elements[i].length
+        density = read(table, at + DENSITY, first)
+        same *= -abs(density - elements[at + DENSITY]) >= 0.0
+        elements[at + DENSITY] = density
+    for i in range(len(mesh.springs)):
+        springs[i] = read(table, PER_ELEMENT * len(mesh.elements) + i, first)
+    return _any(1.0 - same)
+
+
 @kernel
 def new_work(mesh: Mesh) -> Work:
-    """Zeroed work arrays, with the springs at the structure's own stiffnesses."""
+    """Zeroed work arrays, with the properties of the first eight members."""
     size = len(mesh.unknowns) + 1
-    springs = zeros(len(mesh.springs))
-    for i in range(len(mesh.springs)):
-        springs[i] = spread(mesh.springs[i].stiffness)
-    masses, prescribed = zeros(len(mesh.point_masses)), zeros(len(mesh.prescribed))
-    band = zeros(size * mesh.width)
-    return Work(
-        zeros(size), zeros(size), zeros(size), springs, masses, prescribed, zeros(size), band
+    work = Work(
+        u=zeros(size),
+        load=zeros(size),
+        mass=zeros(len(mesh.mass)),
+        elements=zeros(PER_ELEMENT * len(mesh.elements)),
+        springs=zeros(len(mesh.springs)),
+        masses=zeros(len(mesh.point_masses)),
+        prescribed=zeros(len(mesh.prescribed)),
+        residual=zeros(size),
+        band=zeros(size * mesh.width),
     )
+    take_properties(mesh, work, np.int64(0))
+    return work
 
 
 @inlined
@@ -86,7 +120,9 @@ def assemble(mesh: Mesh, work: Work) -> None:
     for i in range(len(mesh.unknowns) * mesh.width):
         band[i] = spread(0.0)
     for i in range(len(mesh.elements)):
-        add_element(mesh.elements[i], u, residual, band)
+        own, at = work.elements, PER_ELEMENT * i
+        axial, bending, slack = own[at + AXIAL], own[at + BENDING], own[at + LENGTH]
+        add_element(mesh.elements[i], axial, bending, slack, u, residual, band)
     for i in range(len(mesh.springs)):
         spring, stiffness = mesh.springs[i], work.springs[i]
         force = stiffness * (u[spring.first] - u[spring.second])
@@ -98,17 +134,17 @@ def assemble(mesh: Mesh, work: Work) -> None:
 @borrowing
 @inlined
 def _add_inertia(mesh: Mesh, work: Work, inertia: Lanes) -> None:
-    u, history, residual, band = work.u, work.history, work.residual, work.band
+    u, residual, band = work.u, work.residual, work.band
     for k in range(len(mesh.mass)):
-        i, j, mass = mesh.mass[k].first, mesh.mass[k].second, mesh.mass[k].mass
-        band[mesh.mass[k].entry] += mass * inertia
-        residual[i] -= mass * (inertia * u[j] + history[j])
+        i, j, stiffness = mesh.mass[k].first, mesh.mass[k].second, inertia * work.mass[k]
+        band[mesh.mass[k].entry] += stiffness
+        residual[i] -= stiffness * u[j]
         if i != j:
-            residual[j] -= mass * (inertia * u[i] + history[i])
+            residual[j] -= stiffness * u[i]
     for k in range(len(mesh.point_masses)):
         for i in (mesh.point_masses[k, 0], mesh.point_masses[k, 1]):
-            band[i * mesh.width] += work.masses[k] * inertia
-            residual[i] -= work.masses[k] * (inertia * u[i] + history[i])
+            band[i * mesh.width] += inertia * work.masses[k]
+            residual[i] -= inertia * work.masses[k] * u[i]
 
 
 @inlined

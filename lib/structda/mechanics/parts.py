@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from math import isfinite
+from numbers import Integral
 
 DIRECTIONS = ("x", "y", "rotation")
 CLAMPED = DIRECTIONS
@@ -14,6 +15,14 @@ def require_positive(*, or_zero: bool = False, **values: float) -> None:
         if not (isfinite(value) and (value > 0 or (or_zero and value == 0))):
             wanted = "zero or positive" if or_zero else "positive"
             raise ValueError(f"{name} must be {wanted} and finite, not {value}")
+
+
+def check_place(nodes: int, node: int, direction: str = "x") -> None:
+    """Refuse a node or a direction that does not exist."""
+    if not isinstance(node, Integral) or not 0 <= node < nodes:
+        raise ValueError(f"there is no node {node}: the nodes are numbered 0 to {nodes - 1}")
+    if direction not in DIRECTIONS:
+        raise ValueError(f"there is no direction {direction!r}: choose from {DIRECTIONS}")
 
 
 @dataclass(frozen=True)
@@ -80,4 +89,19 @@ class RotationSpring:
     stiffness: float
 
     def __post_init__(self) -> None:
+        require_positive(stiffness=self.stiffness, or_zero=True)
+
+
+@dataclass(frozen=True)
+class TranslationSpring:
+    """A spring (N/m) on the "x" or "y" of `node` less that of `other`. `None` is the ground."""
+
+    node: int
+    other: int | None
+    direction: str
+    stiffness: float
+
+    def __post_init__(self) -> None:
+        if self.direction not in PINNED:
+            raise ValueError(f"a spring's direction must be 'x' or 'y', not {self.direction!r}")
         require_positive(stiffness=self.stiffness, or_zero=True)

@@ -4,18 +4,21 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from structda._fast.compiling import kernel
-from structda._fast.lanes import WIDTH, zeros
+from structda._fast.lanes import WIDTH, write, zeros
 from structda.mechanics.element import deformation, fibre_strain
 from structda.mechanics.mesh import Mesh
 from structda.mechanics.newton import gather
 from structda.mechanics.structure import Structure
-from structda.mechanics.transfer import columns, write
+from structda.mechanics.transfer import MISFIT, columns
 from structda.support.arrays import Array
 
 
 @kernel
 def strain_kernel(mesh: Mesh, beam: int, share: float, height: float, u: Array, out: Array) -> None:
     """Fill `out`, (1, members), with the strain at a `StrainGauge.place`."""
+    shaped = len(u) == len(mesh.unknowns) and out.shape == (1, u.shape[1])
+    if not (shaped and 0 <= beam < len(mesh.elements)):
+        raise ValueError(MISFIT)
     block = zeros(len(mesh.unknowns) + 1)
     for first in range(0, u.shape[1], WIDTH):
         gather(mesh.unknowns, u, first, block)
@@ -25,6 +28,8 @@ def strain_kernel(mesh: Mesh, beam: int, share: float, height: float, u: Array, 
 @kernel
 def stretch_kernel(mesh: Mesh, u: Array, out: Array) -> None:
     """Fill `out`, (cables, members), with each cable's length less its natural length."""
+    if len(u) != len(mesh.unknowns) or len(out) > len(mesh.elements) or out.shape[1] != u.shape[1]:
+        raise ValueError(MISFIT)
     block, beams = zeros(len(mesh.unknowns) + 1), len(mesh.elements) - len(out)
     for first in range(0, u.shape[1], WIDTH):
         gather(mesh.unknowns, u, first, block)
@@ -82,5 +87,5 @@ def cable_stretch(structure: Structure, u: ArrayLike) -> Array:
 
 def cable_force(structure: Structure, u: ArrayLike) -> Array:
     """The tension in newtons, zero if slack: (size, members) -> (cables, members)."""
-    stiffness = structure.mesh.elements["axial"][len(structure.beams) :]
+    stiffness = np.array([c.axial_rigidity / c.natural_length for c in structure.cables])
     return (np.maximum(cable_stretch(structure, u), 0).T * stiffness).T

@@ -1,32 +1,22 @@
 """A planar structure, described by its nodes, sections and supports."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-from structda.mechanics.checks import check_parts, check_place, check_supported
-from structda.mechanics.element import consistent_mass
+from structda.mechanics.checks import check_parts, count_rigid_motions
+from structda.mechanics.layout import Layout
 from structda.mechanics.mesh import Mesh, build_mesh
-from structda.mechanics.parts import (
-    CLAMPED,
-    DIRECTIONS,
-    Beam,
-    Cable,
-    Hinge,
-    RotationSpring,
-    Section,
-    require_positive,
-)
+from structda.mechanics.parts import CLAMPED, DIRECTIONS, Beam, Section, require_positive
 from structda.mechanics.transfer import columns
 from structda.support.arrays import Array
 
 
 @dataclass(frozen=True, eq=False)
-class Structure:
+class Structure(Layout):
     """Beams between `nodes`, (nodes, 2), with their supports, joints and masses.
 
     A displacement vector has `size` rows: x, y and rotation of each node in turn, without the
@@ -36,31 +26,19 @@ class Structure:
     `prescribed` lists the (node, direction) pairs whose values a static solve is given. `gravity`
     pulls on the point masses, and on the beams if `self_weight`. `linear` turns geometric
     nonlinearity off. Newton stops when its rms correction, in radians and in shares of the
-    structure's extent, is within `tolerance`.
+    structure's extent, is within `tolerance`. A structure that can move without straining is
+    refused, unless it is declared `free`.
     """
 
-    nodes: Array
-    beams: Sequence[Beam]
-    supports: Mapping[int, Sequence[str]] = field(default_factory=dict)
-    point_masses: Mapping[int, float] = field(default_factory=dict)
-    hinges: Sequence[Hinge] = ()
-    rotation_springs: Sequence[RotationSpring] = ()
-    cables: Sequence[Cable] = ()
-    prescribed: Sequence[tuple[int, str]] = ()
-    gravity: tuple[float, float] = (0.0, 0.0)
-    self_weight: bool = True
-    linear: bool = False
-    tolerance: float = 1e-8
-
     def __post_init__(self) -> None:
-        object.__setattr__(self, "nodes", np.array(self.nodes, dtype=float))
-        for name in ("beams", "hinges", "rotation_springs", "cables", "prescribed"):
-            object.__setattr__(self, name, tuple(getattr(self, name)))
-        object.__setattr__(self, "point_masses", dict(self.point_masses))
-        supports = {n: (w,) if isinstance(w, str) else tuple(w) for n, w in self.supports.items()}
-        object.__setattr__(self, "supports", supports)
+        super().__post_init__()
         check_parts(self)
-        check_supported(self)
+        if self.rigid_motions and not self.free:
+            raise ValueError(
+                f"the structure is not supported: it can move in {self.rigid_motions} way(s) "
+                "without straining. Add supports, hinges or springs (a slack cable holds nothing),"
+                " or give free=True if it is meant to move so"
+            )
         if not self.size:
             raise ValueError("every direction of every node is supported: nothing can move")
 
@@ -73,42 +51,15 @@ class Structure:
         nodes = np.outer(np.linspace(0, length, elements + 1), [1.0, 0.0])
         return cls(nodes, [Beam(i, i + 1, section) for i in range(elements)], {0: CLAMPED}, **rest)
 
-    def held(self) -> list[tuple[int, str]]:
-        """Every supported or prescribed (node, direction)."""
-        supported = [(node, way) for node, ways in self.supports.items() for way in ways]
-        return supported + [(node, way) for node, way in self.prescribed]
-
     @cached_property
-    def extent(self) -> float:
-        """The diagonal of the box round the nodes."""
-        return float(np.hypot(*np.ptp(self.nodes, axis=0)))
-
-    @cached_property
-    def size(self) -> int:
-        """The number of rows in a displacement vector, prescribed ones included."""
-        return 3 * len(self.nodes) - sum(map(len, self.supports.values()))
-
-    @cached_property
-    def rows(self) -> NDArray[np.int64]:
-        """(nodes, 3): the row of each node's x, y and rotation, or `size` where it is supported."""
-        nodes = range(len(self.nodes))
-        free = np.array(
-            [[way not in self.supports.get(n, ()) for way in DIRECTIONS] for n in nodes]
-        )
-        return np.where(free, np.cumsum(free).reshape(-1, 3) - 1, self.size)
+    def rigid_motions(self) -> int:
+        """In how many ways it can move without straining."""
+        return count_rigid_motions(self)
 
     @cached_property
     def mesh(self) -> Mesh:
         """The first argument of every kernel."""
         return build_mesh(self)
-
-    def index(self, node: int, direction: str) -> int:
-        """The row of a node's "x", "y" or "rotation"."""
-        check_place(len(self.nodes), node, direction)
-        row = int(self.rows[node, DIRECTIONS.index(direction)])
-        if row == self.size:
-            raise ValueError(f"node {node} is supported in {direction}, so it has no such row")
-        return row
 
     def load(self, node: int, x: float = 0.0, y: float = 0.0, moment: float = 0.0) -> Array:
         """A load vector, (size,), with a force and an anticlockwise moment at one node."""
@@ -127,14 +78,16 @@ class Structure:
     @cached_property
     def beam_mass(self) -> tuple[Array, Array]:
         """The beams' M, (size, size), and M r, (size, 2), for rigid motions r along x and y."""
+        return self._beam_mass([beam.section.mass_per_length for beam in self.beams])
+
+    def _beam_mass(self, mass_per_length: ArrayLike | None) -> tuple[Array, Array]:
+        if mass_per_length is None:
+            return self.beam_mass
+        density = columns(mass_per_length, len(self.beams), 1, "mass_per_length")
+        each, rows = density[:, None] * self.unit_masses, self.beam_rows
         matrix, rigid = np.zeros((self.size + 1, self.size + 1)), np.zeros((self.size + 1, 2))
-        for beam in self.beams:
-            chord = self.nodes[beam.end] - self.nodes[beam.start]
-            length = np.hypot(*chord)
-            mass = consistent_mass(beam.section.mass_per_length * length, length, *chord / length)
-            rows = self.rows[[beam.start, beam.end]].ravel()
-            matrix[np.ix_(rows, rows)] += mass
-            rigid[rows] += mass[:, :2] + mass[:, 3:5]
+        np.add.at(matrix, (rows[:, :, None], rows[:, None]), each)
+        np.add.at(rigid, rows, each[:, :, :2] + each[:, :, 3:5])
         return matrix[:-1, :-1], rigid[:-1]
 
     def lumped_mass(self, masses: ArrayLike | None = None) -> Array:
@@ -145,10 +98,21 @@ class Structure:
         lumped[self.rows[list(self.point_masses), :2], [0, 1]] = values
         return lumped[:-1]
 
-    def mass_matrix(self, masses: ArrayLike | None = None) -> Array:
-        """M, (size, size), with the point masses or `masses` in their place."""
-        return self.beam_mass[0] + np.diag(self.lumped_mass(masses).sum(axis=1))
+    def mass_matrix(
+        self, masses: ArrayLike | None = None, mass_per_length: ArrayLike | None = None
+    ) -> Array:
+        """M, (size, size). The arguments replace the point masses and the beams' own."""
+        return self._beam_mass(mass_per_length)[0] + np.diag(self.lumped_mass(masses).sum(axis=1))
 
-    def weight(self, masses: ArrayLike | None = None) -> Array:
-        """The load of gravity, (size,), with the point masses or `masses` in their place."""
-        return (self.self_weight * self.beam_mass[1] + self.lumped_mass(masses)) @ self.gravity
+    def rigid_mass(
+        self, masses: ArrayLike | None = None, mass_per_length: ArrayLike | None = None
+    ) -> Array:
+        """M r, (size, 2): the forces that accelerate it as one body by 1 m/s², along x and y."""
+        return self._beam_mass(mass_per_length)[1] + self.lumped_mass(masses)
+
+    def weight(
+        self, masses: ArrayLike | None = None, mass_per_length: ArrayLike | None = None
+    ) -> Array:
+        """The load of gravity, (size,). The arguments are those of `mass_matrix`."""
+        beams = self.self_weight * self._beam_mass(mass_per_length)[1]
+        return (beams + self.lumped_mass(masses)) @ self.gravity
