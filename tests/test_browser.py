@@ -1,9 +1,8 @@
-"""A reader's route: JupyterLab in a real browser, a notebook run, a slider moved."""
+"""A reader's route: JupyterLab in a real browser, a slider moved, the notebook reopened."""
 
 import json
 import os
 import secrets
-import shutil
 import socket
 import subprocess
 import sys
@@ -16,26 +15,6 @@ import pytest
 from structda.support.resources import shipped
 
 MINUTE = 60_000  # ms
-QUIET = [
-    "--disable-background-networking",
-    "--disable-component-update",
-    "--disable-sync",
-    "--disable-quic",
-]
-
-
-@pytest.fixture
-def page():
-    program = next(
-        filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None
-    )
-    if not program:
-        reason = "no Chromium on PATH; on Debian, apt-get install chromium"
-        (pytest.fail if os.environ.get("CI") else pytest.skip)(reason)
-    with pytest.importorskip("playwright.sync_api").sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=program, args=QUIET)
-        yield browser.new_page(viewport={"width": 1300, "height": 1000})
-        browser.close()
 
 
 def address_once_listening(runtime):
@@ -52,11 +31,11 @@ def address_once_listening(runtime):
 
 @pytest.fixture
 def lab(tmp_path):
-    """The address of JupyterLab on a folder with the Sato notebook, cut to one seed for speed."""
-    notebook = nbformat.read(shipped("notebooks") / "sato.ipynb", 4)
-    for cell in notebook.cells:
-        cell.source = cell.source.replace("seeds = 10 ", "seeds = 1 ")
-    nbformat.write(notebook, tmp_path / "sato.ipynb")
+    """The address of JupyterLab on a folder with the primer, as far as its first explorer."""
+    notebook = nbformat.read(shipped("notebooks") / "primer.ipynb", 4)
+    first = next(i for i, cell in enumerate(notebook.cells) if "explore(" in cell.source)
+    del notebook.cells[first + 1 :]
+    nbformat.write(notebook, tmp_path / "primer.ipynb")
     token, private = secrets.token_hex(), tmp_path / ".jupyter"
     folders = {f"JUPYTER_{kind}_DIR": str(private) for kind in ("CONFIG", "DATA", "RUNTIME")}
     options = [
@@ -75,29 +54,45 @@ def lab(tmp_path):
         env=os.environ | folders | {"JUPYTER_TOKEN": token, "STRUCTDA_WORKERS": "1"},
     )
     try:
-        yield f"{address_once_listening(private)}lab/tree/sato.ipynb?token={token}"
+        yield f"{address_once_listening(private)}lab/tree/primer.ipynb?token={token}"
     finally:
         server.terminate()
         server.wait()
 
 
-def test_a_slider_changes_the_figure(page, lab):
+def test_a_slider_changes_the_figure_which_outlives_the_kernel(browser, lab):
+    page = browser.new_page(viewport={"width": 1300, "height": 3000})
     page.set_default_timeout(4 * MINUTE)
-    page.goto(lab)
-    page.wait_for_function(
-        "window.jupyterapp?.shell.currentWidget?.sessionContext?.session?.kernel?.status == 'idle'"
-    )
-    page.evaluate("async () => { await jupyterapp.commands.execute('notebook:run-all-cells') }")
-    slider = page.locator(".widget-slider").filter(has_text="Forgetting factor")
-    slider.locator(".noUi-handle").wait_for()
-    picture = page.locator("img.widget-image")
-    before = picture.screenshot()
+    session = "window.jupyterapp?.shell.currentWidget?.sessionContext"
+    hint = page.locator(".structda-hint")
+    picture = page.locator(".jp-RenderedImage img").last
 
-    source = picture.get_attribute("src")
+    def run(command):
+        page.evaluate(f"async () => {{ await jupyterapp.commands.execute('{command}') }}")
+
+    page.goto(lab)
+    page.wait_for_function(f"{session}?.session?.kernel?.status == 'idle'")
+    assert "Run All Above" in hint.inner_text() and hint.is_visible()
+
+    run("notebook:run-all-cells")
+    slider = page.locator(".widget-slider").filter(has_text="The gauge's σ")
+    slider.locator(".noUi-handle").wait_for()
+    assert not hint.is_visible()
+    before = picture.get_attribute("src")
     slider.locator(".noUi-handle").press("ArrowLeft")
     page.wait_for_function(
-        "old => document.querySelector('img.widget-image').src != old", arg=source
+        "old => [...document.querySelectorAll('.jp-RenderedImage img')].pop().src != old",
+        arg=before,
     )
-    assert slider.locator(".widget-readout").inner_text() == "0.95"
-    assert picture.screenshot() != before
+    moved = picture.get_attribute("src")
+    assert slider.locator(".widget-readout").inner_text() == "1.5" and moved != before
     assert not page.locator("[data-mime-type='application/vnd.jupyter.stderr']").count()
+
+    run("docmanager:save")
+    page.evaluate(f"async () => {{ await {session}.shutdown() }}")
+    page.reload()
+    dead = page.get_by_text("model not found")
+    dead.wait_for(state="attached")
+    assert hint.is_visible() and not dead.is_visible()
+    assert picture.is_visible() and picture.get_attribute("src") == moved
+    page.close()

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from PIL import Image
 from PIL.PngImagePlugin import Blend
 
-from structda.display.figures import SCREEN_DPI, show_png
+from structda.display.figures import SCREEN_DPI, show_png, with_palette
 
 SHADES = 63  # few colours pack well; the next place in the palette means "as in the frame before"
 HOLD = 1500  # ms for which the last frame stays
@@ -30,15 +30,13 @@ def _frames(figure: Figure, move: Callable[[Any], object], values: list[Any]) ->
 def _packed(frames: list[Image.Image], per_second: float) -> bytes:
     """One palette for all frames, each of which keeps only the pixels that changed."""
     frames = [frames[-1], *frames[:-1]]  # where nothing plays, the end is what shows
-    strip = Image.fromarray(np.vstack(frames)).quantize(SHADES, Image.Quantize.FASTOCTREE)
+    strip = with_palette(Image.fromarray(np.vstack(frames)), SHADES, Image.Quantize.FASTOCTREE)
     whole = np.asarray(strip).reshape(len(frames), -1, strip.width)
     changes = np.where(whole[1:] == whole[:-1], np.uint8(SHADES), whole[1:])
-    colours = np.zeros((SHADES + 1, 3), np.uint8)
-    used = np.reshape(strip.getpalette() or [], (-1, 3))[:SHADES]
-    colours[: len(used)] = np.where(used.min(axis=1, keepdims=True) > 248, 255, used)  # paper
+    palette = bytes(strip.getpalette() or []).ljust(3 * (SHADES + 1), b"\0")
     first, *rest = images = [Image.fromarray(pixels) for pixels in (whole[0], *changes)]
     for image in images:
-        image.putpalette(colours.tobytes())
+        image.putpalette(palette)
         image.info["transparency"] = SHADES
     durations = [HOLD] + [round(1000 / per_second)] * len(rest)
     packed = io.BytesIO()

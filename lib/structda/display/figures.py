@@ -4,6 +4,7 @@ import base64
 import io
 from typing import Any
 
+import numpy as np
 from IPython.display import display
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -45,12 +46,26 @@ def legend(figure: Figure, columns: int = 6) -> None:
     figure.legend(entries.values(), entries.keys(), loc="outside upper center", ncols=columns)
 
 
+def with_palette(image: Image.Image, size: int, method: Image.Quantize) -> Image.Image:
+    """An RGB image in `size` colours, among which its commonest are exact.
+
+    Left to itself the palette would tint the paper and the bands, differently in each figure.
+    """
+    reduced = image.quantize(size, method)
+    palette = np.reshape(reduced.getpalette() or [], (-1, 3))[:size]
+    found = palette.copy()
+    for _, colour in sorted(image.getcolors(1 << 18) or [])[-16:]:
+        palette[((found - colour) ** 2).sum(axis=1).argmin()] = colour
+    reduced.putpalette(palette.astype(np.uint8).tobytes())
+    return reduced
+
+
 def as_png(figure: Figure) -> bytes:
     """The figure as a PNG with a palette, which is a third of the size of a full-colour one."""
     raw, packed = io.BytesIO(), io.BytesIO()
     figure.savefig(raw, format="png", dpi=DPI, pil_kwargs={"compress_level": 0})
     with Image.open(raw) as image:
-        image.convert("RGB").quantize(256, Image.Quantize.MAXCOVERAGE).save(packed, "png")
+        with_palette(image.convert("RGB"), 256, Image.Quantize.MAXCOVERAGE).save(packed, "png")
     return packed.getvalue()
 
 
