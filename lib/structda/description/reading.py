@@ -17,6 +17,7 @@ TABLES = ("format", "frame", "members", "building", "damping", "inputs", "sensor
 RECORD_KEYS = (
     *("start", "end", "rate", "time_column", "time_unit", "date_order", "encoding", "delimiter"),
     *("decimal", "missing", "header_line", "first_line", "last_line", "empty_rows", "sheet"),
+    *("resample", "low_pass"),
 )
 DAMPING_KINDS = ("rayleigh", "modal", "mass", "stiffness")
 MOST = {"storeys": 200, "unknowns": 200, "sensors": 200, "inputs": 20}
@@ -58,6 +59,15 @@ def _damping(root: Table, numbers: Numbers) -> Damping:
     return Damping(ratio, kind, stated=bool(table.content))
 
 
+def checked_record(content: Any) -> dict[str, Any]:
+    """The table [record], without the keys whose value is None."""
+    table = Table("record", content, RECORD_KEYS)
+    given = {key: value for key, value in table.content.items() if value is not None}
+    for key in {"start", "end", "rate", "resample", "low_pass"} & set(given):
+        above_zero(table.at(key), given[key], or_zero=key == "start")
+    return given
+
+
 def describe(**tables: Any) -> Description:
     """Check a structure's description. Each keyword is a table of the TOML file, as a dictionary.
 
@@ -87,16 +97,9 @@ def describe(**tables: Any) -> Description:
         if {name, f"{name}_std"} & columns:
             raise ValueError(f"{signal.path} would share a column of the CSV: give it another name")
         columns |= {name, f"{name}_std"}
-    record = Table("record", root.get("record", {}), RECORD_KEYS)
-    for key in {"start", "end", "rate"} & set(record.content):
-        above_zero(record.at(key), record.get(key), or_zero=key == "start")
+    record = checked_record(root.get("record", {}))
     return Description(
-        structure,
-        damping,
-        groups["inputs"],
-        groups["sensors"],
-        numbers.unknowns,
-        {**record.content},
+        structure, damping, groups["inputs"], groups["sensors"], numbers.unknowns, record
     )
 
 

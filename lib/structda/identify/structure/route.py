@@ -49,12 +49,13 @@ class Solution:
         log_cov: the covariance of their logarithms, in the order of `values`.
         frequencies: in Hz, lowest first, of the modes that the record holds; none for rigid motion.
         signals: every sensor and every estimated input, on the rows of the measurements. Neither
-            the sensor's noise nor its zero offset is included.
+            the sensor's noise nor its zero offset is included. NaN on rows that were left out.
         noise: the standard deviation of the noise of each sensor that was used.
         drifting: the course of each unknown that drifts.
         frequencies_std, damping_ratios: for each of `frequencies`, where the route has them.
         warnings: reasons not to trust the fit. Those that `log_cov` shows are added later.
         notes: what the route assumed or did to the record.
+        turn: the largest rotation of any element in radians, by which the linear route is judged.
     """
 
     route: str
@@ -69,3 +70,4 @@ class Solution:
     damping_ratios: Array | None = None
     warnings: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
+    turn: float = 0.0

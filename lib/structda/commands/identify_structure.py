@@ -1,0 +1,66 @@
+"""`structda identify structure`: fit the structure that a TOML file describes."""
+
+import argparse
+import json
+import sys
+from pathlib import Path
+
+from structda.commands.folder import OutputFolder
+from structda.commands.reading import add_reading_options, reading_options
+
+
+def add_parser(kinds: argparse._SubParsersAction) -> None:
+    """Register the command among the forms of `identify`."""
+    finds = "the unknowns of any frame or building that a TOML file describes"
+    parser = kinds.add_parser("structure", help=finds, description=f"Find {finds}.")
+    parser.add_argument("file", type=Path, metavar="FILE.toml", help="see docs/structures.md")
+    parser.add_argument(
+        "--hold-out",
+        action="append",
+        default=[],
+        metavar="NAME",
+        help="keep a sensor or an input out of the fit, and score against it; may be repeated",
+    )
+    parser.add_argument("--start", type=float, metavar="S", help="seconds from the first row")
+    parser.add_argument("--end", type=float, metavar="S", help="likewise")
+    parser.add_argument("--low-pass", type=float, metavar="HZ", help="use only what lies below")
+    parser.add_argument(
+        "--out",
+        type=Path,
+        default=Path("results", "identify"),
+        metavar="DIR",
+        help="for the figure and the CSV; default: results/identify",
+    )
+    parser.add_argument("--json", action="store_true", help="print JSON alone")
+    add_reading_options(parser)
+    parser.set_defaults(run=run)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    """Fit, write the figure and the CSV, and print the result."""
+    from structda.description import read_description
+    from structda.identify import identify_structure
+
+    description = read_description(arguments.file)
+    names = {"figure": f"{arguments.file.stem}-fit.png", "csv": f"{arguments.file.stem}-fit.csv"}
+    out = OutputFolder(arguments.out)
+    out.check(names.values())
+    options = {key: getattr(arguments, key) for key in ("hold_out", "start", "end", "low_pass")}
+    result = identify_structure(description, **options, **reading_options(arguments))
+
+    from structda.display.figures import as_png
+
+    table = result.as_csv()  # a byte-order mark tells a spreadsheet that it is not ASCII
+    table_bytes = table.encode("ascii" if table.isascii() else "utf-8-sig", "replace")
+    out.write({names["figure"]: as_png(result.plot()), names["csv"]: table_bytes})
+    files = {kind: str(arguments.out / name) for kind, name in names.items()}
+    if arguments.json:
+        print(json.dumps(result.summary() | {"files": files}, indent=2, allow_nan=False))
+        for warning in result.warnings:
+            print(f"structda: warning: {warning}", file=sys.stderr)
+        return 0
+    notes = [f"- {note}" for note in result.notes]
+    lines = [*str(result).split("\n"), *["", "Notes"] * bool(notes), *notes]
+    for line in [*lines, "", f"Wrote {' and '.join(files.values())}"]:
+        print("".join(letter if letter.isprintable() else " " for letter in line))
+    return 0
