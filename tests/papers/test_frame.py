@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 import structda as sd
-from structda.display.frame import draw_strip
+from structda.display import panels
+from structda.display.frame import draw_strip, moving_frame
 from structda.papers import frame as paper
 from structda.replication.claims import score
 from structda.replication.trials import run_trials
@@ -90,3 +91,14 @@ def test_trials_in_one_queue_are_those_run_apart_and_score_every_claim(monkeypat
     assert runs[paper.tuning_trial]["cost ratio"][0] < 0.95
     entries = score(paper.CLAIMS, *runs.values())
     assert [entry["failed"] for entry in entries] == [0] * len(paper.CLAIMS)
+
+
+def test_the_moving_frame_magnifies_each_members_departure_and_leaves_no_trail():
+    frame, ax = SMALL.frame, panels()[1]
+    place, stiffer = moving_frame(ax, frame, magnified=10), np.array([[100.0, 100.0, 150.0]])
+    for step in (500, 1500):
+        place(step, frame.deploy(100)[step], stiffer)
+    (member,) = [line for line in ax.lines if line.get_alpha()]
+    true, other = (frame.deploy(k)[1500, frame.rows([22])] for k in (100, stiffer[0]))
+    tip = frame.nodes[20] + true + 10 * (other - true)
+    np.testing.assert_allclose(member.get_xydata()[20], tip, atol=1e-6)

@@ -17,11 +17,10 @@ from numpy.typing import NDArray
 
 from structda._fast.banded import substitute
 from structda._fast.compiling import inlined, kernel
-from structda._fast.lanes import WIDTH, Block, Lanes, add_at, spread, where
+from structda._fast.lanes import WIDTH, Block, Lanes, add_at, read, spread, where, write
 from structda.mechanics.element import Deformation, deformation
 from structda.mechanics.mesh import Mesh
 from structda.mechanics.newton import fill, gather, new_work, newton
-from structda.mechanics.transfer import read, write
 from structda.support.arrays import Array
 
 Triple: TypeAlias = tuple[Any, Any, Any]

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from structda._fast.lanes import WIDTH
-from structda.mechanics.statics import equilibrium_kernel
+from structda.mechanics.equilibrium import equilibrium_kernel
 from structda.model import Model
 from structda.structures.condensation import EQUILIBRIUM, condense, solve_reference
 from structda.structures.frame import Frame
