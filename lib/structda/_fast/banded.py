@@ -1,7 +1,7 @@
 """LDLᵀ factors of a symmetric banded matrix, without pivoting, for eight members at once.
 
 Entry (j + d, j) lies at `band[j * width + d]`. Column j has `unknowns[j].reach` entries below its
-diagonal, fill-in included, so the zeros at the edge of the band cost nothing.
+diagonal, fill-in included, so the zeros at the band's edge cost nothing.
 """
 
 from typing import Any
