@@ -111,7 +111,7 @@ def rates_trial(settings: Settings, seed: int) -> dict[str, Any]:
         [_attempt((Case(replace(settings, rate_hz=rate), noise, form), seed)) for form in UPDATES]
         for rate in RATES
     ]
-    return dict(zip(Outcome._fields, np.moveaxis(runs, -1, 0), strict=True))
+    return dict(zip(Outcome._fields, np.transpose(runs, (2, 0, 1)), strict=True))
 
 
 def compare(cases: Sequence[Case], seeds: Sequence[int]) -> dict[str, Array]:
