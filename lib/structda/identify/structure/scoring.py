@@ -1,7 +1,7 @@
 """Climb the likelihood by Fisher's scoring, and say how sharp its top is."""
 
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import NamedTuple, Protocol, TypeVar
 
 import numpy as np
 
@@ -17,6 +17,19 @@ class Slopes(NamedTuple):
 
     information: Array
     scores: Array
+
+
+class Costed(Protocol):
+    """A point of either route's likelihood."""
+
+    @property
+    def z(self) -> Array: ...
+
+    @property
+    def cost(self) -> float: ...
+
+
+Tried = TypeVar("Tried", bound=Costed)
 
 
 def in_blocks(by_row: Array) -> Array:
@@ -53,19 +66,36 @@ def climb(
     enough: float,
     each_round: Callable[[], None] = lambda: None,
 ) -> tuple[Point, bool]:
-    """Levenberg and Marquardt's damped steps, and whether they came to gain less than `enough`."""
-    layout, damping = likelihood.setting.layout, 1.0
-    prior = directions @ layout.precision
-    for _ in range(rounds):
+    """`ascend` on the linear route's likelihood."""
+    prior = likelihood.setting.layout.mean, likelihood.setting.layout.precision
+
+    def slopes_at(point: Point) -> Slopes:
         each_round()
-        information, scores = slopes(likelihood, point, directions)
-        slope = scores.sum(axis=1) + prior @ (point.z - layout.mean)
+        return slopes(likelihood, point, directions)
+
+    return ascend(likelihood.at, slopes_at, prior, point, directions, rounds, enough)
+
+
+def ascend(
+    at: Callable[[Array], Tried | None],
+    slopes_at: Callable[[Tried], Slopes],
+    mean_and_precision: tuple[Array, Array],
+    point: Tried,
+    directions: Array,
+    rounds: int,
+    enough: float,
+) -> tuple[Tried, bool]:
+    """Levenberg and Marquardt's damped steps, and whether they came to gain less than `enough`."""
+    mean, prior, damping = mean_and_precision[0], directions @ mean_and_precision[1], 1.0
+    for _ in range(rounds):
+        information, scores = slopes_at(point)
+        slope = scores.sum(axis=1) + prior @ (point.z - mean)
         curvatures, axes = np.linalg.eigh(information + prior @ directions.T)
         curvatures, along = np.maximum(curvatures, 1e-6), axes.T @ slope
         for _ in range(40):
             step = -axes @ (along / (curvatures + damping))
             if np.abs(step).max() < 2:
-                trial = likelihood.at(point.z + step @ directions)
+                trial = at(point.z + step @ directions)
                 if trial and trial.cost < point.cost:
                     break
                 if -slope @ step < enough / 10:
@@ -78,7 +108,7 @@ def climb(
         for _ in range(3):
             if point.cost - trial.cost < -0.7 * slope @ step or np.abs(step).max() > 1:
                 break
-            further = likelihood.at(point.z + 2 * step @ directions)
+            further = at(point.z + 2 * step @ directions)
             if not further or further.cost >= trial.cost:
                 break
             trial, step = further, 2 * step
@@ -89,25 +119,30 @@ def climb(
 
 
 def covariance(likelihood: Likelihood, point: Point) -> Array:
-    """Of z. It is widened wherever the blocks of rows disagree by more than the model expects.
+    """Of z, on the linear route."""
+    layout = likelihood.setting.layout
+    directions = layout.directions(point.count)
+    prior = directions @ layout.precision @ directions.T
+    cov = sandwich(slopes(likelihood, point, directions), prior, layout.unknowns.stop)
+    return directions.T @ cov @ directions
+
+
+def sandwich(top: Slopes, precision: Array, count: int) -> Array:
+    """A covariance, widened in its first `count` numbers wherever the blocks of rows disagree.
 
     That is White's sandwich. It keeps the spreads honest when the errors are not white, or when
     they are larger during the strong shaking, as on any real structure.
     """
-    layout, directions = (
-        likelihood.setting.layout,
-        likelihood.setting.layout.directions(point.count),
-    )
-    information, scores = slopes(likelihood, point, directions)
-    cov = np.linalg.inv(information + directions @ layout.precision @ directions.T)
-    if count := layout.unknowns.stop:
+    information, scores = top
+    cov = np.linalg.inv(information + precision)
+    if count:
         variances, axes = np.linalg.eigh(cov[:count, :count])
         root = axes * np.sqrt(np.maximum(variances, 1e-16 * variances[-1]))
         pulls = np.linalg.solve(root, cov[:count] @ (scores - scores.mean(axis=1, keepdims=True)))
         ratios, ways = np.linalg.eigh(pulls @ pulls.T)
         wider = cov[:, :count] @ np.linalg.solve(root.T, ways) * np.sqrt(np.maximum(ratios - 1, 0))
         cov = cov + wider @ wider.T
-    return directions.T @ cov @ directions
+    return cov
 
 
 def shortfall(likelihood: Likelihood, point: Point, best: Point) -> float:
