@@ -6,6 +6,7 @@ import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from structda.commands import identify_structure
 from structda.commands.folder import OutputFolder
 from structda.commands.reading import add_reading_options, reading_options
 from structda.support.arguments import positive
@@ -78,7 +79,8 @@ def add_parser(subparsers: argparse._SubParsersAction) -> None:
         for flag, settings in (flags | SHARED).items():
             kind.add_argument(f"--{flag}", **settings)
         add_reading_options(kind)
-    parser.set_defaults(run=run)
+        kind.set_defaults(run=run)
+    identify_structure.add_parser(kinds)
 
 
 def _identify(given: argparse.Namespace) -> "Identification":
