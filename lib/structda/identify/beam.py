@@ -4,24 +4,20 @@ The filter follows the swinging as one mode, and finds the strain about which it
 nonlinear beam turns that strain into a mass. The frequency gives a second mass, as a check.
 """
 
-import unicodedata
 from dataclasses import replace
 
 import numpy as np
 from scipy.interpolate import make_interp_spline
 
 from structda.identify.channels import Channel, together
-from structda.identify.oscillator import ADVICE, identify_oscillator
+from structda.identify.oscillator import identify_oscillator
 from structda.identify.preparation import bridged
 from structda.identify.result import Identification
 from structda.mechanics import ConvergenceError, Statics, natural_frequencies
+from structda.records.units import in_si
 from structda.structures.cantilever import GRAVITY, GaugedBeam, Strip
-from structda.support.arguments import one_of
 from structda.support.arrays import Array
 
-MICROSTRAIN = {"strain": 1e6, "m/m": 1e6, "mm/mm": 1e6, "ε": 1e6, "%": 1e4, "mm/m": 1e3} | {
-    micro + rest: 1.0 for micro in ("μ", "u", "micro") for rest in ("ε", "e", "st", "strain", "m/m")
-}
 AGREEMENT = 0.1  # between the mass from the strain and the mass from the frequency
 BEAM_ADVICE = (
     "Check the dimensions, the gauge's place, unit and zero, and that the mass swung freely"
@@ -56,18 +52,19 @@ def _softening(strip: Strip, gauge_position: float, grams: float, hertz: float) 
 
 def _to_microstrain(strain: Channel, unit: str | None) -> tuple[float, str]:
     """The factor, and a note that says where it came from."""
-    if unit is not None:
-        one_of("strain_unit", unit, MICROSTRAIN)
-    unit = unicodedata.normalize("NFKC", unit or strain.unit).casefold().replace(" ", "")
-    if unit in ("", "-"):
+    if unit is None and strain.unit.strip() in ("", "-"):
         unit = "microstrain" if np.nanstd(strain.values) > 0.05 else "strain"
-        return MICROSTRAIN[unit], f"The strain has no unit: from its size, {unit} (--strain-unit)."
-    if unit not in MICROSTRAIN:
+        note = f"The strain has no unit: from its size, {unit} (--strain-unit)."
+    else:
+        unit = strain.unit if unit is None else unit
+        note = f"The strain was read in {unit}."
+    known = in_si(str(unit))
+    if not known or known.quantity != "strain":
         raise ValueError(
-            f"{strain.name!r} is in {strain.unit!r}, which is no unit of strain. Convert it, or "
-            "give --strain-unit microstrain or strain"
+            f"{unit!r} is no unit of strain. Convert {strain.name!r}, or give strain_unit "
+            "(--strain-unit) as microstrain or strain"
         )
-    return MICROSTRAIN[unit], f"The strain was read in {unit}."
+    return 1e6 * known.factor, note
 
 
 def _zeros(values: Array, cycle: float) -> list[tuple[float, float, str]]:
@@ -104,7 +101,7 @@ def identify_beam(
     # The fit begins once the strain has passed the level at which it ends, so after the release.
     above = values > values[len(values) // 2 :].mean()
     loaded = signals.time[np.argmax(above != above[0])]
-    swing = identify_oscillator(strain, start=loaded, end=end)
+    swing = identify_oscillator(strain, sensor="displacement", start=loaded, end=end)
     from_strain, falling = make_interp_spline(strains, grams), slice(hertz.argmin() + 1)
     from_period = make_interp_spline(hertz[falling] ** -2, grams[falling], k=1)  # m is near T²
     frequency, level = swing["frequency_hz"], swing.values["offset"]
@@ -125,7 +122,7 @@ def identify_beam(
     found, shortfall = mass(level, zero), 0.0
     # Where the two masses agree, only a gross misfit of the one mode matters.
     gross = swing.free_run_error > 0.25 or not agreeing
-    doubts = [warning.replace(ADVICE, BEAM_ADVICE) for warning in swing.warnings if gross]
+    doubts = [f"{warning.split('. ')[0]}. {BEAM_ADVICE}." for warning in swing.warnings if gross]
     if agreeing:
         variance = factor**2 * np.var(swing.free_run)
         shortfall = variance * _softening(strip, gauge_position, float(found), frequency)
@@ -148,4 +145,5 @@ def identify_beam(
         history_std={"mass_g": slope * swing.history_std["offset"]} | swing.history_std,
         signals=swing.signals.noting(unit_note).noting(f"The gauge's zero was taken as {source}."),
         warnings=tuple(doubts),
+        cautions=() if agreeing and not gross else swing.cautions,
     )

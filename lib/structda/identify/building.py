@@ -2,17 +2,16 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from structda.identify import preparation
+from structda.identify import preparation, verdict
 from structda.identify.channels import Channel, together
 from structda.identify.fit import fit
 from structda.identify.joint import Problem, force_pattern
-from structda.identify.result import Identification, Quantities, report
-from structda.identify.spectrum import storey_frequencies
+from structda.identify.result import Identification, Quantities, by_halves, report
+from structda.identify.spectrum import spectral_peaks, storey_frequencies
 from structda.model import parts_of
 from structda.structures.building import ShearBuilding, storey_parameters
 from structda.structures.storeys import DAMPING, FREQUENCY, RATE
@@ -105,9 +104,19 @@ def identify_building(
             "damping_per_mass": 2 * damping * frequency,
         }
 
-    result = report("building", fit([problem], ADVICE), signals, describe, level[:-1], scale)
-    doubts = [
-        f"The model does not fit: storey {storey + 1} does not act as a spring. {ADVICE}."
-        for storey in unsprung[:1]
-    ]
-    return replace(result, warnings=(*result.warnings, *doubts))
+    best = fit([problem])
+    result = report("building", best, signals, describe, level[:-1], scale)
+    doubts = verdict.of_free_run(best, result, ADVICE)
+    for storey in unsprung[:1]:
+        doubts += verdict.misfit(f"storey {storey + 1} does not act as a spring", ADVICE)
+    if not (track or doubts.whole):
+        hertz = result.values["frequencies_hz"]
+        doubts += verdict.of_precision(hertz, result.std["frequencies_hz"], ADVICE)
+        if best.error > verdict.EXACT:
+            floors = signals.values[:, :-1].T
+            peaks = [spectral_peaks(floor, signals.values[:, -1], signals.rate) for floor in floors]
+            for mode in hertz[:3]:  # the ground seldom reaches more
+                doubts += verdict.of_peaks(mode, 0.0, np.concatenate(peaks), ADVICE)
+            if parts := by_halves(best, describe):
+                doubts += verdict.of_halves(*parts["frequencies_hz"])
+    return verdict.judged(result, doubts)

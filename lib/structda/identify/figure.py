@@ -1,11 +1,12 @@
 """The figure of an identification. Its three parts are the three ways to judge one."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from structda.display import COLOURS, band, panels
-from structda.identify.result import Identification
 
 LABELS = {
     "frequency_hz": "frequency, Hz",
@@ -20,7 +21,7 @@ LABELS = {
 CLOSE_UP = 150  # rows
 
 
-def _responses(whole: Axes, close: Axes, result: Identification) -> None:
+def _responses(whole: Axes, close: Axes, result: Any) -> None:
     """The last response, which in a building is the top floor's."""
     time, measured, run = result.signals.time, result.measured[:, -1], result.free_run[:, -1]
     low, high = np.nanmin(measured), np.nanmax(measured)
@@ -41,7 +42,7 @@ def _responses(whole: Axes, close: Axes, result: Identification) -> None:
     close.set_title(f"close-up; the run misses by {result.free_run_error:.1%}")
 
 
-def _history(ax: Axes, result: Identification, name: str) -> None:
+def _history(ax: Axes, result: Any, name: str) -> None:
     means, stds = (np.atleast_2d(part[name].T) for part in (result.history, result.history_std))
     for i, (mean, std) in enumerate(zip(means, stds, strict=True)):
         band(ax, result.signals.time, mean, 2 * std, str(i + 1))
@@ -58,8 +59,8 @@ def _history(ax: Axes, result: Identification, name: str) -> None:
         ax.legend(ncols=3, fontsize="small", handlelength=1, columnspacing=1)
 
 
-def draw(result: Identification) -> Figure:
-    """Data against the free run; parameters in time; and innovations."""
+def draw(result: Any) -> Figure:
+    """An `Identification`'s data against the free run; parameters in time; and innovations."""
     names = [name for name in result.history if name in LABELS]
     figure, grid = panels(3, 1, height=7.0)
     places = [ax.get_subplotspec() for ax in grid]
@@ -77,5 +78,7 @@ def draw(result: Identification) -> Figure:
     for ax in figure.axes:
         ax.set_xlabel("time, s")
     if result.warnings:
-        figure.suptitle(result.warnings[0].split(". ")[0], color=COLOURS["EKF"], wrap=True)
+        figure.suptitle(
+            result.warnings[0].split(". ")[0], parse_math=False, color=COLOURS["EKF"], wrap=True
+        )
     return figure

@@ -1,40 +1,15 @@
 """The model run with no measurement to correct it, and a least-squares fit of that run."""
 
-import numba
 import numpy as np
 from numpy.typing import NDArray
 from scipy import fft, ndimage
 from scipy.optimize import least_squares
 
-from structda._fast.compiling import specialised
+from structda._fast.free_run import readings
 from structda.identify.joint import Problem
-from structda.support.arrays import Array, Kernel
+from structda.support.arrays import Array
 
 BLOCKS = 16
-
-
-def _run(
-    step: Kernel,
-    observe: Kernel,
-    data: tuple[Array, Array, Array, Array],
-    path: Array,
-    taken: NDArray[np.bool_],
-    shifts: Array,
-    x: Array,
-    following: Array,
-    out: Array,
-) -> None:
-    """Fill `out`, (rows, p, members). Where `taken`, a state is set to `path` plus `shifts`."""
-    for k in range(len(path)):
-        for i in range(len(x)):
-            if taken[k, i]:
-                for member in range(x.shape[1]):
-                    x[i, member] = path[k, i] + shifts[i, member]
-        observe(x, k, data[2], data[3], out[k])
-        step(x, k, data[0], data[1], following)
-        for i in range(len(x)):
-            for member in range(x.shape[1]):
-                x[i, member] = following[i, member]
 
 
 def free_runs(problem: Problem, path: Array, restarts: NDArray[np.bool_], shifts: Array) -> Array:
@@ -43,18 +18,9 @@ def free_runs(problem: Problem, path: Array, restarts: NDArray[np.bool_], shifts
     The motion is taken from `path` at the first row and at `restarts` alone. Each member adds its
     column of `shifts`, (n, members), to whatever it takes.
     """
-    types = numba.types
-    vector, matrix = types.float64[::1], types.float64[:, ::1]
-    function = types.FunctionType(types.none(matrix, types.int64, vector, matrix, matrix))
-    arrays = matrix, types.boolean[:, ::1], matrix, matrix, matrix, types.float64[:, :, ::1]
-    run = specialised(_run, (function, function, types.Tuple([vector, matrix] * 2), *arrays))
-    step, observe = problem.step, problem.observe
     taken = restarts[:, None] | ~problem.moving
     taken[0] = True
-    out = np.empty((len(path), observe.width, shifts.shape[1]))
-    data = step.constants, step.inputs, observe.constants, observe.inputs
-    path, shifts = np.ascontiguousarray(path), np.ascontiguousarray(shifts)
-    run(step.kernel, observe.kernel, data, path, taken, shifts, 0 * shifts, 0 * shifts, out)
+    out = readings(problem.step, problem.observe, path, taken, shifts)
     return np.clip(np.nan_to_num(out, nan=1e3), -1e3, 1e3)  # a run may blow up; y is near 1
 
 

@@ -32,6 +32,7 @@ class Problem:
         noise: the variance of y's noise, and then a factor for each of `patterns`.
         patterns: process covariances, (kinds, n, n): an unmeasured force, then any random walks.
         blind: the rows whose input is missing.
+        scatter: further variance of y by row, which stands for the model's own errors.
     """
 
     step: Compiled
@@ -44,6 +45,7 @@ class Problem:
     noise: Array
     patterns: Array
     blind: NDArray[np.bool_]
+    scatter: Array | None = None
 
     @property
     def tracking(self) -> bool:
@@ -56,7 +58,9 @@ class Problem:
         usual = np.tensordot(noise[1:], self.patterns, 1)
         wide = usual + 0.1 * self.patterns[0]
         process = (lambda k: wide if self.blind[k] else usual) if self.blind.any() else usual
-        return Model(self.step, self.observe, process, noise[0], self.mean, self.std**2)
+        scatter = self.scatter
+        sensor = noise[0] if scatter is None else lambda k: noise[0] + scatter[k]
+        return Model(self.step, self.observe, process, sensor, self.mean, self.std**2)
 
     def rows(self, first: int, last: int) -> "Problem":
         """The same problem on a stretch of the record."""
@@ -65,7 +69,8 @@ class Problem:
             for part in (self.step, self.observe)
         )
         y, blind = self.y[first:last], self.blind[first:last]
-        return replace(self, step=step, observe=observe, y=y, blind=blind)
+        scatter = None if self.scatter is None else self.scatter[first:last]
+        return replace(self, step=step, observe=observe, y=y, blind=blind, scatter=scatter)
 
     def restarted(self, state: Array) -> "Problem":
         """With the prior centred on the parameters of `state`, and as wide as before."""

@@ -2,69 +2,37 @@
 
 import math
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
-from scipy.ndimage import gaussian_filter1d
 
-from structda.identify import preparation
+from structda.identify import preparation, verdict
 from structda.identify.channels import Channel, Signals, together
-from structda.identify.fit import fit
+from structda.identify.fit import Fit, fit, polished, tolerant
 from structda.identify.joint import Problem, force_pattern
-from structda.identify.result import Identification, Quantities, report
-from structda.identify.spectrum import resonances, transfer_fits
+from structda.identify.one_mode import (
+    ROWS_A_CYCLE,
+    Start,
+    from_equation,
+    standard,
+    with_input,
+    without_input,
+)
+from structda.identify.result import Describe, Identification, Quantities, by_halves, report
+from structda.identify.sensors import DISPLACEMENT, possible_sensors
+from structda.identify.spectrum import spectral_peaks
+from structda.identify.verdict import Doubts, caution, listed, misfit
 from structda.structures import resonator
 from structda.structures.resonator import CUBIC, DAMPING, FREQUENCY, GAIN, OFFSET, QUINTIC, SENSORS
 from structda.support.arguments import number_between, one_of
 from structda.support.arrays import Array
 from structda.support.functions import Compiled
 
-ROWS_A_CYCLE = {1: 12, 3: 20, 5: 24}  # a nonlinear spring's harmonics must survive the thinning
 ADVICE = "Try a higher --order, --track, or a stretch with one mode in it (--start, --end)"
-
-
-class Start(NamedTuple):
-    """A first guess, for channels scaled to unit size. The gain is the static one."""
-
-    hertz: float
-    damping: float = 0.03
-    gain: float = 0.0
-    sensor: int = 0
-    cubic: float = 0.0
-    quintic: float = 0.0
-
-
-def _standard(values: Array) -> Array:
-    return (values - np.nanmean(values, axis=0)) / np.nanstd(values, axis=0)
-
-
-def _from_transfer(signals: Signals, near: float | None, sensor: str | None) -> list[Start]:
-    """The best linear fit for the given sensor; or for displacement and the best sensor."""
-    response, force = _standard(signals.values).T
-    fits = transfer_fits(response, force, signals.rate, near)
-    kinds = [SENSORS.index(sensor)] if sensor else sorted({0, int(fits[:, 0].argmax())})
-    return [Start(fits[kind, 1], fits[kind, 2], fits[kind, 3], kind) for kind in kinds]
-
-
-def _from_equation(signals: Signals, hertz: float, order: int) -> list[Start]:
-    """Regress the equation of motion, with every term smoothed alike. It needs no broad input."""
-    u, *force = _standard(signals.values).T
-    width = max(1.0, signals.rate / hertz / 12)
-    terms = [(u, 2), (u, 0), (u, 1), (force[0] if force else 0 * u, 0), (0 * u + 1, 0)]
-    terms += [(u**power * (power <= order), 0) for power in (3, 5)]
-    table = np.column_stack([gaussian_filter1d(a, width, order=n, truncate=6) for a, n in terms])
-    table = table[round(4 * width) : -round(4 * width)]
-    table = table[~np.isnan(table).any(axis=1)]
-    k1, c, push, _, k3, k5 = np.linalg.lstsq(table[:, 1:], -table[:, 0])[0]
-    if not 0 < k1 < 6:
-        return []
-    damping = np.clip(c / 2 / k1**0.5, 0.005, 0.5)
-    return [Start(k1**0.5 * signals.rate / (2 * np.pi), damping, -push / k1, 0, k3 / k1, k5 / k1)]
 
 
 def _problem(signals: Signals, start: Start, hertz: float, order: int, track: bool) -> Problem:
     """The problem in units in which the channels have unit size, and `hertz` is one radian."""
-    scaled = _standard(signals.values)
+    scaled = standard(signals.values)
     y, forced = scaled[:, :1], scaled.shape[1] > 1
     force = scaled[:, 1] if forced else np.zeros(len(y))
     dt, omega, peak = 2 * np.pi * hertz / signals.rate, start.hertz / hertz, np.nanmax(np.abs(y))
@@ -86,8 +54,8 @@ def _problem(signals: Signals, start: Start, hertz: float, order: int, track: bo
     pushed = force_pattern(len(mean), [resonator.VELOCITY], dt)
     wandering = np.diag(dt * (np.arange(len(mean)) == FREQUENCY))
     return Problem(
-        step=Compiled(resonator.step, len(mean), constants, inputs, len(y)),
-        observe=Compiled(resonator.observe, 1, constants, inputs, len(y)),
+        step=Compiled(resonator.step, len(mean), constants, inputs, len(y), states=len(mean)),
+        observe=Compiled(resonator.observe, 1, constants, inputs, len(y), states=len(mean)),
         y=y,
         mean=mean,
         std=std,
@@ -99,29 +67,48 @@ def _problem(signals: Signals, start: Start, hertz: float, order: int, track: bo
     )
 
 
-def _unforced(
-    signals: Signals, near: float | None, order: int, track: bool
-) -> tuple[Signals, float, int | None]:
-    """With no input: the rows of one mode, its frequency, and the rows that a free run may last."""
-    peaks = resonances(signals.values[:, 0], signals.rate)
-    hertz = near or float(peaks[0])
-    if len(peaks) > 1 and not near:
-        listed = ", ".join(f"{peak:.3g}" for peak in peaks)
-        signals = signals.noting(f"Of the peaks at {listed} Hz, the lowest was taken (--near).")
-    higher = peaks[(peaks > 4 * hertz) & (order == 1)]  # thinning drops these
-    signals = preparation.thinned(signals, min([ROWS_A_CYCLE[order] * hertz, *higher]))
-    signals = preparation.without_quiet_ends(signals, hertz, 0)
-    if order == 1:  # when tracking, a nearby peak may be the same mode at another time
-        others = peaks[peaks < hertz / 2.5] if track else peaks
-        signals = preparation.one_mode(signals, hertz, others)
-    cycle = signals.rate / hertz
-    decay = preparation.free_decay(signals.values[:, 0], cycle)
-    if decay and not track:
-        return signals.cut(*decay).noting("One free decay was found, and used."), hertz, None
-    if decay and decay[0] < 4 * cycle:
-        signals = signals.cut(decay[0])
-    note = "The force is unknown, so the free run restarts every five cycles."
-    return signals.noting(note), hertz, round(5 * cycle)
+def _richer(best: Fit, order: int) -> Fit:
+    """The fit with the spring's next power set free."""
+    power = CUBIC if order == 1 else QUINTIC
+    std = best.problem.std.copy()
+    std[power] = 0.3 / np.nanmax(np.abs(best.problem.y)) ** (order + 1)
+    return polished(replace(best, problem=replace(best.problem, std=std)))
+
+
+def _doubts(
+    best: Fit, result: Identification, describe: Describe, peaks: Array, order: int
+) -> Doubts:
+    """Every reason to distrust the result. `peaks` are those of the record as it was given."""
+    hertz, damping, signals = result["frequency_hz"], result["damping_ratio"], result.signals
+    doubts = verdict.of_free_run(best, result, ADVICE)
+    if not (1.5 / len(signals.values) < hertz / signals.rate < 0.5 and damping < 1):
+        return doubts + misfit("the record shows no vibration at the frequency found", ADVICE)
+    if damping < -3 * result.std["damping_ratio"] and not result.tracked:
+        doubts += misfit("its damping is negative, so the motion would grow", ADVICE)
+    if result.tracked or doubts.whole:
+        return doubts
+    spread = np.atleast_1d(result.std["frequency_hz"])
+    doubts += verdict.of_precision(np.array([hertz]), spread, "Give a longer or a clearer record")
+    if not best.forced and 2 * np.pi * hertz * damping * np.ptp(signals.time) < 1:
+        cause = "this vibration does not die away, so it may be a machine's tone and no mode"
+        doubts += misfit(cause, "Choose another peak with --near, or give the --input")
+    if result.std["damping_ratio"] > abs(damping) / 3:
+        doubts += caution("the record is too short or too noisy to fix the damping")
+    if best.polished and best.error < verdict.EXACT:
+        return doubts
+    if order == 1:  # a nonlinear spring's peak lies away from its frequency at small amplitude
+        doubts += verdict.of_peaks(hertz, damping, peaks, "Choose a mode with --near")
+    if parts := by_halves(best, describe):
+        doubts += verdict.of_halves(*(part[:, None] for part in parts["frequency_hz"]))
+        doubts += verdict.of_damping_halves(*parts["damping_ratio"])
+    if best.polished and order < 5:
+        richer = _richer(best, order)
+        moved = float(describe(richer.state[None])["frequency_hz"][0])
+        if richer.error < 0.6 * best.error:
+            cause = f"a spring of order {order + 2} fits far better, and gives {moved:.4g} Hz"
+            far = abs(moved / hertz - 1) > verdict.TOLERANCE / 2
+            doubts += misfit(cause, f"Try --order {order + 2}") if far else caution(cause)
+    return doubts
 
 
 def identify_oscillator(
@@ -140,8 +127,8 @@ def identify_oscillator(
     Args:
         track: let ω wander, and follow it.
         near: the frequency of the wanted mode in Hz, when it is not the one chosen.
-        sensor: what the response measures. By default the displacement, unless the input shows it
-            to be "velocity", "acceleration" or, on a moving base, "absolute-acceleration".
+        sensor: what the response measures: "displacement", "velocity", "acceleration" or, on a
+            moving base, "absolute-acceleration". By default its unit says, or else its name.
         start, end: the stretch to use, in seconds from the first row.
     """
     if order not in ROWS_A_CYCLE:
@@ -151,29 +138,28 @@ def identify_oscillator(
     signals = together([response] if input is None else [response, input], start, end)
     if near is not None:
         number_between("near, in Hz,", near, signals.rate / len(signals.values), signals.rate / 2)
-    horizon = None
-    if input is None:
-        signals, hertz, horizon = _unforced(signals, near, order, track)
-        starts = [Start(hertz, sensor=SENSORS.index(sensor or "displacement"))]
-    else:
-        hertz = max(guess.hertz for guess in _from_transfer(signals, near, sensor))
-        peaks = resonances(signals.values[:, 0], signals.rate)
-        signals = preparation.thinned(signals, ROWS_A_CYCLE[order] * max(hertz, peaks[0]))
-        signals = preparation.without_quiet_ends(signals, hertz, 0)
-        starts = _from_transfer(signals, near, sensor)
-    if sensor in (None, "displacement") and not near and (input is not None or order > 1 or track):
+    kinds, reason = possible_sensors(response, input, sensor, order)
+    peaks = spectral_peaks(
+        signals.values[:, 0], signals.values[:, 1] if input else None, signals.rate
+    )
+    signals, hertz, starts, others, horizon, modes, filtered = (
+        with_input(signals, near, kinds, order, track)
+        if input
+        else without_input(signals, near, kinds[0], order, track)
+    )
+    if kinds[0] == DISPLACEMENT and not near and (input is not None or order > 1 or track):
         early = max(200, len(signals.values) // 10) if track else None
-        starts[1:1] = _from_equation(replace(signals, values=signals.values[:early]), hertz, order)
+        starts[1:1] = from_equation(replace(signals, values=signals.values[:early]), hertz, order)
 
     problems = [_problem(signals, guess, hertz, order, track) for guess in starts]
-    best = fit(problems, ADVICE, horizon)
+    best = fit(problems, horizon, filtered)
+    if track and input and (len(others) or best.error > verdict.CLOSE):
+        best = tolerant(best, signals.rate / hertz, starts=problems)
+    if best.error < 0.35:  # a damped mode may make no peak, but then it must fit well
+        peaks = np.r_[peaks, modes]
     kind, unit = int(best.problem.observe.constants[1]), 2 * np.pi * hertz
-    turn = abs(best.state[FREQUENCY]) * hertz / signals.rate  # cycles a row
-    if not (1.5 / len(signals.values) < turn < 0.5 and best.state[DAMPING] < 1):
-        doubt = "The model does not fit: the record shows no vibration at the frequency found."
-        best = replace(best, warnings=(*best.warnings, doubt))
     if input is not None or order > 1:
-        signals = signals.noting(f"The response was taken as {SENSORS[kind]} (--sensor).")
+        signals = signals.noting(f"The response was taken as {SENSORS[kind]}, {reason} (--sensor).")
     level, scale = np.nanmean(signals.values, axis=0), np.nanstd(signals.values, axis=0)
     length = scale[0] / unit ** min(kind, 2)
 
@@ -189,4 +175,14 @@ def identify_oscillator(
         wanted = True, True, order >= 3, order >= 5, input is not None, True
         return {name: found[name] for name, keep in zip(found, wanted, strict=True) if keep}
 
-    return report("oscillator", best, signals, describe, level[:1], scale[0])
+    result = report("oscillator", best, signals, describe, level[:1], scale[0])
+    result = replace(result, other_modes=tuple(others.tolist()))
+    doubts = _doubts(best, result, describe, peaks, order)
+    if (
+        near
+        and not track
+        and abs(math.log(abs(result["frequency_hz"]) / near + 1e-9)) > math.log(1.3)
+    ):
+        known = f"The modes are at {listed(others)} Hz" if len(others) else "Check the spectrum"
+        doubts += misfit(f"no mode was found near {near:g} Hz", known)
+    return verdict.judged(result, doubts)

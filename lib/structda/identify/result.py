@@ -9,13 +9,18 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from structda.identify.channels import Signals
-from structda.identify.fit import Fit
+from structda.identify.fit import Fit, halves
 from structda.support.arrays import Array
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 FORMAT = 1
+VERDICTS = {
+    "trusted": "trusted. It passes every check.",
+    "frequency only": "trust the frequencies, but take the other values as rough.",
+    "not trusted": "not trusted.",
+}
 Quantities = dict[str, Array]
 Describe = Callable[[Array], Quantities]  # from states (rows, n) to (rows,) or (rows, storeys)
 
@@ -31,6 +36,8 @@ class Identification:
         free_run: the model's responses with no correction from the data, (rows, responses).
         innovations: the filter's forecast errors, in their own standard deviations.
         warnings: reasons not to trust the result. Empty when none shows.
+        cautions: reasons to trust only its frequencies.
+        other_modes: the frequencies in Hz of the modes that an oscillator left aside.
     """
 
     structure: str
@@ -44,6 +51,8 @@ class Identification:
     free_run: Array
     innovations: Array
     warnings: tuple[str, ...]
+    cautions: tuple[str, ...] = ()
+    other_modes: tuple[float, ...] = ()
 
     def __getitem__(self, name: str) -> Any:
         return self.values[name].tolist()
@@ -58,6 +67,11 @@ class Identification:
         """The rms of the free run's error, as a share of the responses' standard deviation."""
         error = np.nanmean((self.free_run - self.measured) ** 2)
         return float(np.sqrt(error / np.nanvar(self.measured, axis=0).mean()))
+
+    @property
+    def verdict(self) -> str:
+        """One of "trusted", "frequency only" and "not trusted"."""
+        return "not trusted" if self.warnings else "frequency only" if self.cautions else "trusted"
 
     def plot(self) -> "Figure":
         """The data against the free run, the parameters in time, and the innovations."""
@@ -77,6 +91,9 @@ class Identification:
             **numbers,
             "fits": not self.warnings,
             "warnings": list(self.warnings),
+            "verdict": self.verdict,
+            "reasons": list(self.warnings or self.cautions),
+            **({"other_modes_hz": list(self.other_modes)} if "frequency_hz" in numbers else {}),
             "free_run_error": self.free_run_error,
             "method": self.method,
             "tracked": self.tracked,
@@ -120,7 +137,13 @@ class Identification:
             pairs = zip(np.atleast_1d(value), np.atleast_1d(self.std[name]), strict=True)
             lines.append(f"  {name:28}" + ", ".join(f"{a:.5g} ± {b:.2g}" for a, b in pairs))
         lines.append(f"  {'free_run_error':28}{self.free_run_error:.1%} of the response")
-        return "\n".join(lines + [f"  Warning: {warning}" for warning in self.warnings])
+        if self.other_modes:
+            lines.append(
+                f"  {'other_modes_hz':28}" + ", ".join(f"{f:.4g}" for f in self.other_modes)
+            )
+        lines.append(f"  Verdict: {VERDICTS[self.verdict]}")
+        reasons = [f"Warning: {warning}" for warning in self.warnings] or self.cautions
+        return "\n".join(lines + [f"  {reason}" for reason in reasons])
 
 
 def _with_std(describe: Describe, states: Array, steps: list[Array]) -> tuple[Quantities, ...]:
@@ -132,16 +155,33 @@ def _with_std(describe: Describe, states: Array, steps: list[Array]) -> tuple[Qu
     }
 
 
+def described(describe: Describe, state: Array, cov: Array) -> tuple[Quantities, Quantities]:
+    """The quantities of one state, and their standard deviations."""
+    variances, directions = np.linalg.eigh(cov)
+    steps = list((directions * np.sqrt(np.maximum(variances, 0))).T)
+    values, std = _with_std(describe, state[None], steps)
+    return {name: item[0] for name, item in values.items()}, {
+        name: item[0] for name, item in std.items()
+    }
+
+
+def by_halves(fit: Fit, describe: Describe) -> dict[str, tuple[Array, Array]]:
+    """Each quantity and its standard deviation in each half of the record, if it has halves."""
+    parts = [described(describe, *half) for half in halves(fit)]
+    return {
+        name: (
+            np.array([part[0][name] for part in parts]),
+            np.array([part[1][name] for part in parts]),
+        )
+        for name in (parts[0][0] if parts else ())
+    }
+
+
 def report(
     structure: str, fit: Fit, signals: Signals, describe: Describe, level: Array, scale: float
 ) -> Identification:
     """Put a fit in the record's own units, where a response is `level` + `scale` y."""
-    variances, directions = np.linalg.eigh(fit.cov)
-    steps = list((directions * np.sqrt(np.maximum(variances, 0))).T)
-    values, std = (
-        {name: value[0] for name, value in part.items()}
-        for part in _with_std(describe, fit.state[None], steps)
-    )
+    values, std = described(describe, fit.state, fit.cov)
     estimate, parameters = fit.history, np.eye(len(fit.state))[~fit.problem.moving]
     history, history_std = _with_std(
         describe, estimate.mean, [estimate.std * p for p in parameters]
@@ -157,5 +197,5 @@ def report(
         signals=signals,
         free_run=level + scale * fit.run,
         innovations=estimate.innovation / estimate.innovation_std,
-        warnings=fit.warnings,
+        warnings=(),
     )

@@ -63,7 +63,7 @@ SIZES = {
     "force": {
         1.0: "n newton newtons",
         1e3: "kn kilonewton kilonewtons",
-        POUND: "lb lbf lbs",
+        POUND: "lb lbf lbs pound pounds",
         1e3 * POUND: "kip kips",
         GRAVITY: "kgf",
         1e3 * GRAVITY: "tf",
