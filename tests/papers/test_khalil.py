@@ -35,3 +35,19 @@ def test_joint_estimation_keeps_our_numbers_to_their_sampling_error():
     assert median("PF std") == pytest.approx([0.45, 0.45], rel=0.15)
     assert median("EnKF lost") == pytest.approx(635, rel=0.1)
     assert median("error") < 0.4
+
+
+def test_the_four_sensors_vary_the_wait_and_the_information_apart():
+    def information(wait, more):
+        record = khalil.sensor_experiment(khalil.Settings(), 0, wait, more)
+        noise = (record.y - record.truth[:, 0])[1:]
+        return np.isfinite(noise).sum() / record.model.measurement_cov, noise
+
+    found = [information(*sensor) for sensor in khalil.SENSORS]
+    assert [one[0] * 2.05e-3 / 20 for one in found] == pytest.approx([1, 1, 200, 200])
+    assert np.var(found[1][1]) == pytest.approx(200 * 2.05e-3, rel=0.1)
+
+
+def test_filters_with_no_data_are_not_astray_and_yet_do_not_keep_track():
+    blind = khalil.state_trial(khalil.Settings(), 0, blind=True)
+    assert blind["ensembles astray"] <= 0.5 and not blind["ensembles follow"]

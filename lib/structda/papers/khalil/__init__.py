@@ -18,7 +18,7 @@ from structda.papers.khalil.experiment import (
     state_experiment,
 )
 from structda.papers.khalil.readings import PLAN
-from structda.papers.khalil.trials import joint_trial, state_trial, wrong_well
+from structda.papers.khalil.trials import joint_trial, rms_mm, state_trial, wrong_well
 
 __all__ = [
     "CLAIMS",
@@ -33,6 +33,7 @@ __all__ = [
     "joint_experiment",
     "joint_trial",
     "resampling_trial",
+    "rms_mm",
     "sensor_experiment",
     "state_experiment",
     "state_trial",

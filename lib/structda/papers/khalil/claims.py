@@ -8,6 +8,9 @@ from structda.replication.claims import Claim, Control
 
 FIGURES = {"k3": "Fig 4", "k5": "Fig 5"}
 NO_DATA = Control("no data", trial=partial(joint_trial, blind=True))
+WITHOUT_DATA = (
+    "Filters with no data usually meet the criterion too, since samples with a negative k5 blow up."
+)
 
 CLAIMS = (
     Claim(
@@ -75,6 +78,7 @@ CLAIMS = (
             number=f"{name} error",
             holds=lambda error: error < 0.5,
             control=NO_DATA,
+            sanity=WITHOUT_DATA if name == "k5" else "",
         )
         for name, figure in FIGURES.items()
     ),

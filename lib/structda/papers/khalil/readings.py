@@ -21,8 +21,9 @@ READINGS = (
         FILTERED,
     ),
     Reading(
-        "first reading at 1 s",
-        "The paper does not say whether there is a measurement at $t$ = 0.",
+        "no data at t = 0",
+        "The paper does not say whether there is a measurement at $t$ = 0. Here the first is "
+        "at 1 s.",
         {"first_reading": 1.0},
         FILTERED,
     ),
