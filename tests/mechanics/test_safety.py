@@ -7,7 +7,8 @@ import pytest
 
 from structda import mechanics as fe
 from structda.mechanics.equilibrium import equilibrium_kernel, linearise_kernel
-from structda.mechanics.sensors import strain_kernel, stretch_kernel
+from structda.mechanics.probes import Probe, Probes, probe_kernel
+from structda.mechanics.sensors import stretch_kernel
 from structda.mechanics.stepping import step_kernel
 
 BEAM = fe.Structure.cantilever(
@@ -32,7 +33,7 @@ CALLS = {
     ],
     equilibrium_kernel: [HELD.mesh, *arrays(3, 6, 6, 1, 1, 6), np.zeros(3, bool)],
     linearise_kernel: [HELD.mesh, *arrays(1, 6, 6, 1, 1, 6), *arrays(2, 6, 6), np.zeros(1)],
-    strain_kernel: [BEAM.mesh, 1, 0.5, 0.01, *arrays(3, 6, 1)],
+    probe_kernel: [*BEAM.mesh[:2], np.zeros((2, 6)), *arrays(3, 2, 6, 2)],
     stretch_kernel: [BEAM.mesh, *arrays(3, 6, 1)],
 }
 
@@ -42,18 +43,17 @@ def test_a_kernel_refuses_any_array_of_another_shape(kernel):
     given = CALLS[kernel]
     kernel(*given)
     for i, array in enumerate(given):
-        if isinstance(array, np.ndarray):
+        if isinstance(array, np.ndarray) and not array.dtype.names:
             rows, *rest = array.shape
             for shape in [(rows + 50, *rest), *([(rows, 0), (rows, 50)] if rest else [])]:
                 with pytest.raises(ValueError, match="shape"):
                     kernel(*given[:i], np.zeros(shape, array.dtype), *given[i + 1 :])
 
 
-def test_objects_altered_after_they_were_built_are_errors():
-    gauge = fe.StrainGauge(BEAM, (0.2, 0))
-    gauge.place = 10**6, 0.5, 0.01
-    with pytest.raises(ValueError, match="shape"):
-        gauge(np.zeros(6))
+def test_a_probe_off_the_structure_and_a_structure_altered_later_are_errors():
+    for probe in (Probe("strain", 10**6, 0.5), Probe("strain", -1, 0.5), Probe("velocity", 0, 0.5)):
+        with pytest.raises(ValueError, match="shape"):
+            Probes(BEAM, [probe])(np.zeros(6))
     beam = replace(BEAM, point_masses={})
     fe.stiffness_matrix(beam)
     beam.point_masses.update({1: 1.0, 2: 1.0})

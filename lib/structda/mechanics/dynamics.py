@@ -132,6 +132,22 @@ class Dynamics:
         step_kernel(tuple(mesh), self._constants, state, c, b, points, force, base, out, lost)
         return out, lost
 
+    def as_read(self, before: Array, after: Array, stiffness_damping: Any = None) -> Array:
+        """The state `after` a step as sensors should read it, (4 size, members).
+
+        The scheme has two known artefacts. Its acceleration lags by (αf − αm) Δt, which is made up
+        here. And it holds the forces in balance only inside the step, so that a member which turns
+        fast seems stretched at the step's end: the last `size` rows are that balanced shape.
+        """
+        size, alpha_m, alpha_f = self.structure.size, self.scheme.alpha_m, self.scheme.alpha_f
+        change = after - before
+        inside = after[: 2 * size] - alpha_f * change[: 2 * size]
+        state = np.concatenate([after, inside[:size]])
+        state[2 * size : 3 * size] += (alpha_f - alpha_m) * change[2 * size :]
+        if stiffness_damping is not None:
+            state[3 * size :] += stiffness_damping * inside[size:]
+        return state
+
     def history(
         self,
         steps: int,
@@ -141,6 +157,7 @@ class Dynamics:
         stiffness_damping: float | None = None,
         load: Callable[[float], ArrayLike | None] = lambda time: None,
         base: Callable[[float], Pair] = lambda time: (0.0, 0.0),
+        **properties: Any,
     ) -> Array:
         """One structure's states, (3 size, steps + 1). `load` and `base` are functions of time.
 
@@ -149,17 +166,19 @@ class Dynamics:
         if not isinstance(steps, int | np.integer) or steps < 0:
             raise ValueError(f"steps must be a whole number, zero or more, not {steps}")
         if start is None:
-            start = self.initial_state(load=load(0.0), base=base(0.0))
+            start = self.initial_state(load=load(0.0), base=base(0.0), **properties)
         states = np.empty((steps + 1, 3 * self.structure.size, 1))
         states[0] = columns(start, states.shape[1], 1, "start")
+        c = columns(damping, 1, 1, "damping")
         for k, time in enumerate(self.load_time(np.arange(steps)).tolist()):
             _, lost = self.step(
                 states[k],
-                damping=damping,
+                damping=c,
                 stiffness_damping=stiffness_damping,
                 load=load(time),
                 base=base(time),
                 out=states[k + 1],
+                **properties,
             )
             if lost[0]:
                 raise ConvergenceError(

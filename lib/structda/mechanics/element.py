@@ -112,14 +112,6 @@ def add_element(
     add_at(band, element.entries, upper_triangle)
 
 
-@inlined
-def fibre_strain(element: Any, u: Block, share: float, height: float) -> Lanes:
-    """The strain `share` of the way along the element, `height` to the left of its axis."""
-    _, _, _, stretch, start, end = deformation(element, u)
-    bend = (6.0 * share - 4.0) * start + (6.0 * share - 2.0) * end
-    return (stretch - height * bend) / element.length
-
-
 def consistent_mass(mass: Any, length: Any, cos: Any, sin: Any) -> Array:
     """The (6, 6) mass matrix of a beam of total `mass`, in x and y, in its undeformed direction.
 

@@ -5,24 +5,13 @@ from numpy.typing import ArrayLike
 
 from structda._fast.compiling import kernel
 from structda._fast.lanes import WIDTH, write, zeros
-from structda.mechanics.element import deformation, fibre_strain
+from structda.mechanics.element import deformation
 from structda.mechanics.mesh import Mesh
 from structda.mechanics.newton import gather
+from structda.mechanics.probes import Probe, Probes
 from structda.mechanics.structure import Structure
 from structda.mechanics.transfer import MISFIT, columns
 from structda.support.arrays import Array
-
-
-@kernel
-def strain_kernel(mesh: Mesh, beam: int, share: float, height: float, u: Array, out: Array) -> None:
-    """Fill `out`, (1, members), with the strain at a `StrainGauge.place`."""
-    shaped = len(u) == len(mesh.unknowns) and out.shape == (1, u.shape[1])
-    if not (shaped and 0 <= beam < len(mesh.elements)):
-        raise ValueError(MISFIT)
-    block = zeros(len(mesh.unknowns) + 1)
-    for first in range(0, u.shape[1], WIDTH):
-        gather(mesh.unknowns, u, first, block)
-        write(out, 0, first, fibre_strain(mesh.elements[beam], block, share, height))
 
 
 @kernel
@@ -68,12 +57,11 @@ class StrainGauge:
             raise ValueError("a gauge sits on the surface: give the beam's Section a depth")
         self.structure = structure
         self.place = beam, float(shares[beam]), depth / 2 if face == "top" else -depth / 2
+        self._probe = Probes(structure, [Probe("strain", *self.place)])
 
     def __call__(self, u: ArrayLike) -> Array:
         """The strain: (size, members) -> (members,), or (size,) -> a number."""
-        shapes = columns(u, self.structure.size, None, "u")
-        out = np.empty((1, shapes.shape[1]))
-        strain_kernel(self.structure.mesh, *self.place, shapes, out)
+        out = self._probe(columns(u, self.structure.size, None, "u"))
         return out[0] if np.ndim(u) == 2 else out[0, 0]
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from structda._fast.compiling import inlined
-from structda._fast.lanes import WIDTH, Lanes, lane, read, write  # noqa: F401
+from structda._fast.lanes import WIDTH, Lanes, lane
 from structda.support.arrays import Array
 
 MISFIT = "an array does not have the shape that this structure needs"
