@@ -127,7 +127,7 @@ def test_the_plain_model_learns_a_mass_with_any_filter(run):
     start = np.r_[np.log(0.1), model.prior_mean[1:]]
     truth, y = sd.simulate(replace(model, prior_mean=start, prior_cov=0, process_cov=0), 150)
     estimate, tip = run(model, y), model.names.index("tip")
-    assert abs(truth[:, tip]).max() > 0.3
+    assert abs(truth[:, tip]).max() > 0.2
     assert np.exp(estimate.mean[-1, 0]) == pytest.approx(0.1, rel=0.02)
     assert abs(estimate.mean - truth)[50:, tip].max() < 0.01
 

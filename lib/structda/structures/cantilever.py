@@ -1,7 +1,8 @@
 """A geometrically nonlinear cantilever: shaken at its base, or loaded at its tip and gauged.
 
-In both models the state is one unknown parameter, then the nodes' displacements u, velocities v and
-accelerations a. The parameter takes its random step first, and the beam then moves with it.
+Each is a description, set in motion by `Motion`. In both models the state is one unknown parameter,
+then the nodes' displacements u, velocities v and accelerations a. The parameter takes its random
+step first, and the beam then moves with it.
 """
 
 import math
@@ -11,20 +12,17 @@ from typing import Any
 
 import numpy as np
 
-from structda.mechanics import (
-    Dynamics,
-    Section,
-    Statics,
-    StrainGauge,
-    Structure,
-    natural_frequencies,
-)
-from structda.mechanics.parts import DIRECTIONS
+from structda.description import Description, describe
+from structda.description.assembly import Values
+from structda.description.motion import Motion
+from structda.mechanics import Dynamics, Section, Statics, StrainGauge, Structure
+from structda.mechanics.parts import require_positive
 from structda.model import Model
 from structda.support.arguments import number_between, positive, whole_number
 from structda.support.arrays import Array
 
 GRAVITY = 9.81  # m/s²
+TIP_MASS = "frame.point_masses.tip"
 
 
 @dataclass(frozen=True)
@@ -52,17 +50,72 @@ class Strip:
         return np.sqrt(3 * self.section.bending_rigidity / self.length**3 / moving)
 
 
-def _only_first(value: float, states: int) -> Array:
-    return np.r_[value, np.zeros(states - 1)]
+def _cantilever(strip: Strip, elements: int, frame: dict[str, Any], **tables: Any) -> Description:
+    """The strip along x, clamped at its root, with further keys of [frame] and further tables."""
+    section, nodes = strip.section, {"root": [0, 0], "tip": [strip.length, 0]}
+    member = {
+        "nodes": ["root", "tip"],
+        "elements": elements,
+        "EA": section.axial_rigidity,
+        "EI": section.bending_rigidity,
+        "mass_per_length": section.mass_per_length,
+        "depth": section.depth,
+    }
+    frame = {"nodes": nodes, "supports": {"root": ["x", "y", "rotation"]}} | frame
+    return describe(frame=frame, members={"strip": member}, **tables)
 
 
-def _names(parameter: str, structure: Structure) -> tuple[str, ...]:
-    places = [f"{way} {node}" for node in range(1, len(structure.nodes)) for way in DIRECTIONS]
-    return (parameter, *(f"{kind}, {place}" for kind in "uva" for place in places))
+def _solved(x: Array, k: int) -> Any:
+    """Losses are expected. With a test of its own, a model has them counted without a warning."""
+    return np.isfinite(x[:, 1])
+
+
+def _has_mass(x: Array, k: int) -> Any:
+    return x[:, 0] > 0
+
+
+class _Described:
+    """What both beams take from their `motion`."""
+
+    motion: Motion
+
+    @property
+    def structure(self) -> Structure:
+        """The finite elements."""
+        return self.motion.structure
+
+    @property
+    def dynamics(self) -> Dynamics:
+        """Their integrator."""
+        return self.motion.dynamics
+
+    def step(self, x: Array, k: int) -> Array:
+        """States (members, n) from row k to row k + 1. NaN for a member that Newton fails on."""
+        return self.motion.step(x, k)
+
+    def _history(self, value: float, rows: int, **given: Any) -> Array:
+        """The states, (rows, n), of a beam whose parameter is known."""
+        ((name, unit),) = self.motion.carried.items()
+        options = self.motion.options({name: unit * value}, 1)
+        states = self.dynamics.history(rows - 1, **options, **given)
+        return np.column_stack([np.full(rows, value), states.T])
+
+    def _model(self, name: str, start: Array, spread: float, walk: float, **rest: Any) -> Model:
+        """Only the parameter is in doubt at the start, and only it walks, by this variance."""
+        first = np.eye(1, len(start))[0]
+        return Model(
+            step=self.step,
+            process_cov=walk * first,
+            prior_mean=start,
+            prior_cov=spread**2 * first,
+            noise_first=True,
+            names=(name, *self.motion.names),
+            **rest,
+        )
 
 
 @dataclass(frozen=True)
-class ShakenBeam:
+class ShakenBeam(_Described):
     """A strip whose base moves across it by `amplitude` sin(2π `frequency` t), without gravity.
 
     The state is (ζ, u, v, a), relative to the base and from rest. The damping is C = 2ζω₁M.
@@ -79,64 +132,67 @@ class ShakenBeam:
     linear: bool = False
 
     @cached_property
-    def structure(self) -> Structure:
-        """The finite elements."""
-        strip = self.strip
-        return Structure.cantilever(strip.length, strip.section, self.elements, linear=self.linear)
+    def description(self) -> Description:
+        """The test, as `identify_structure` would take it. `model` sets its own guess."""
+        return _cantilever(
+            self.strip,
+            self.elements,
+            {"linear": bool(self.linear)},
+            damping={"ratio": {"guess": 0.025}, "kind": "mass"},
+            inputs={"base": {"kind": "ground", "direction": "y"}},
+            sensors={"tip": {"kind": "displacement", "at": "tip", "direction": "y"}},
+        )
 
     @cached_property
-    def dynamics(self) -> Dynamics:
-        """Their integrator."""
-        return Dynamics(self.structure, self.time_step, self.spectral_radius)
+    def motion(self) -> Motion:  # type: ignore[override]
+        """The description in time."""
+        return Motion(
+            self.description,
+            self.time_step,
+            inputs={"base": self._shaking},
+            carried={"damping.ratio": 1.0},
+            spectral_radius=self.spectral_radius,
+        )
 
-    @cached_property
+    @property
     def first_frequency(self) -> float:
         """ω₁ / 2π, in Hz."""
-        return float(natural_frequencies(self.structure)[0])
+        return float(self.motion.modes[0][0] / (2 * math.pi))
 
     def deflection(self, node: int) -> int:
         """Where a node's y displacement stands in the state."""
         return 1 + self.structure.index(node, "y")
 
+    def _shaking(self, time: Any, sin: Any = np.sin) -> Any:
+        omega = 2 * math.pi * self.frequency
+        return -self.amplitude * omega**2 * sin(omega * time)
+
     def base(self, time: float) -> tuple[float, float]:
         """The base's acceleration in x and y."""
-        omega = 2 * math.pi * self.frequency
-        return 0.0, -self.amplitude * omega**2 * math.sin(omega * time)
-
-    def step(self, x: Array, k: int) -> Array:
-        """States (members, n) from row k to row k + 1. NaN for a member that Newton fails on."""
-        new = np.array(x.T, dtype=float, order="C")
-        damping = 4 * math.pi * self.first_frequency * new[0]
-        base = self.base(float(self.dynamics.load_time(k)))
-        self.dynamics.step(new[1:], damping=damping, base=base, out=new[1:])
-        return new.T
+        return 0.0, self._shaking(time, math.sin)
 
     def respond(self, damping_ratio: float, rows: int) -> Array:
         """The states, (rows, n), of a beam whose damping ratio is known."""
-        damping = 4 * math.pi * self.first_frequency * damping_ratio
-        motion = self.dynamics.history(rows - 1, damping=damping, base=self.base)
-        return np.column_stack([np.full(rows, damping_ratio), motion.T])
+        return self._history(damping_ratio, rows, base=self.base)
 
     def model(
         self, *, guess: float, spread: float, walk_variance: float, measurement_variance: float
     ) -> Model:
         """ζ starts at `guess` ± `spread` and walks at random. The tip's y is measured, in m."""
-        states = 1 + 3 * self.structure.size
-        return Model(
-            step=self.step,
-            observe=np.eye(1, states, self.deflection(self.elements)),
-            process_cov=_only_first(walk_variance, states),
+        start = np.r_[guess, np.zeros(3 * self.structure.size)]
+        return self._model(
+            "damping ratio",
+            start,
+            spread,
+            walk_variance,
+            observe=np.eye(1, len(start), self.deflection(self.elements)),
             measurement_cov=measurement_variance,
-            prior_mean=_only_first(guess, states),
-            prior_cov=_only_first(spread**2, states),
-            noise_first=True,
-            valid=lambda x, k: np.isfinite(x[:, 1]),  # losses are expected: count, do not warn
-            names=_names("damping ratio", self.structure),
+            valid=_solved,
         )
 
 
 @dataclass(frozen=True)
-class GaugedBeam:
+class GaugedBeam(_Described):
     """A level strip with a strain gauge on top, `gauge_position` m from the root.
 
     It rests under its own weight, and the gauge is zeroed there. At row 0 a mass is released at its
@@ -161,29 +217,43 @@ class GaugedBeam:
             )
 
     @cached_property
-    def structure(self) -> Structure:
-        """The finite elements, with no mass at the tip yet."""
-        loads = {"point_masses": {self.elements: 0.0}, "gravity": (0.0, -GRAVITY)}
-        return Structure.cantilever(self.strip.length, self.strip.section, self.elements, **loads)
+    def description(self) -> Description:
+        """The test, as `identify_structure` would take it. `model` sets its own guess."""
+        return _cantilever(
+            self.strip,
+            self.elements,
+            {"point_masses": {"tip": {"guess": 0.04}}, "gravity": [0, -GRAVITY]},
+            damping={"ratio": min(self.damping_ratio, math.nextafter(1, 0)), "kind": "mass"},
+            sensors={"gauge": {"kind": "strain", "at": [self.gauge_position, 0], "face": "top"}},
+        )
 
     @cached_property
-    def dynamics(self) -> Dynamics:
-        """Their integrator."""
-        return Dynamics(self.structure, self.time_step)
+    def motion(self) -> Motion:  # type: ignore[override]
+        """The description in time. Its `structure` has no mass at the tip yet."""
+        return Motion(
+            self.description,
+            self.time_step,
+            carried={TIP_MASS: 1e-3},
+            values={TIP_MASS: 0.0},
+            first_mode=self._first_mode,
+        )
+
+    def _first_mode(self, values: Values) -> Any:
+        return self.strip.circular_frequency(np.maximum(values[TIP_MASS], 0.0))
 
     @cached_property
     def gauge(self) -> StrainGauge:
         """The strain at the gauge itself, before it is zeroed."""
         return StrainGauge(self.structure, (self.gauge_position, 0.0))
 
-    @cached_property
+    @property
     def sag(self) -> Array:
         """u under the beam's own weight."""
-        return Statics(self.structure).path()[:, -1].copy()
+        return self.motion.rest
 
     @cached_property
     def _zero(self) -> float:
-        return float(self.gauge(self.sag))
+        return self.motion.read(self.sag).item()
 
     def at_release(self, grams: float) -> Array:
         """The state at row 0, (n,)."""
@@ -195,40 +265,26 @@ class GaugedBeam:
         u = Statics(self.structure).path(load=weight, steps=20)[:, -1]
         return np.r_[grams, u, np.zeros(2 * len(u))]
 
-    def step(self, x: Array, k: int) -> Array:
-        """States (members, n) from row k to row k + 1. NaN for a member that Newton fails on."""
-        new = np.array(x.T, dtype=float, order="C")
-        masses = new[0] / 1e3
-        damping = 2 * self.damping_ratio * self.strip.circular_frequency(np.maximum(masses, 0))
-        self.dynamics.step(new[1:], damping=damping, masses=masses, out=new[1:])
-        return new.T
-
     def strain(self, x: Array, k: int = 0) -> Array:
         """The gauge's reading in µε: states (members, n) -> (members,)."""
-        return 1e6 * (self.gauge(x.T[1 : 1 + self.structure.size]) - self._zero)
+        strain = self.motion.read(x.T[1 : 1 + self.structure.size])[0]
+        return 1e6 * ((strain if x.ndim == 2 else strain[0]) - self._zero)
 
     def respond(self, grams: float, rows: int) -> Array:
         """The states, (rows, n), of a beam whose tip mass is known."""
-        loads = {"point_masses": {self.elements: grams / 1e3}, "gravity": (0.0, -GRAVITY)}
-        loaded = Structure.cantilever(self.strip.length, self.strip.section, self.elements, **loads)
-        damping = 2 * self.damping_ratio * self.strip.circular_frequency(grams / 1e3)
-        start = self.at_release(grams)[1:]
-        motion = Dynamics(loaded, self.time_step).history(rows - 1, start=start, damping=damping)
-        return np.column_stack([np.full(rows, grams), motion.T])
+        require_positive(point_mass=grams, or_zero=True)
+        return self._history(grams, rows, start=self.at_release(grams)[1:])
 
     def model(self, *, guess: float, spread: float, walk: float, noise: float) -> Model:
         """The mass starts at `guess` ± `spread` and walks by `walk` a row, all in grams. `noise` is
         the gauge's, in µε. All three are standard deviations. A member with no mass left is lost.
         """
-        start = self.at_release(positive("guess", guess))
-        return Model(
-            step=self.step,
+        return self._model(
+            "tip mass, g",
+            self.at_release(positive("guess", guess)),
+            spread,
+            walk**2,
             observe=self.strain,
-            process_cov=_only_first(walk**2, len(start)),
             measurement_cov=noise**2,
-            prior_mean=start,
-            prior_cov=_only_first(spread**2, len(start)),
-            noise_first=True,
-            valid=lambda x, k: x[:, 0] > 0,
-            names=_names("tip mass, g", self.structure),
+            valid=_has_mass,
         )
