@@ -11,13 +11,14 @@ import structda as sd
 from benchmarks import problems
 from benchmarks.timing import best
 from structda.draws import Normals
+from structda.model import parts_of
 from structda.papers import khalil
 from structda.support.arrays import Array
 
 
 def _floor(model: sd.Model, y: Array, run: Callable[..., sd.Estimate], perturbs: bool) -> float:
     """Seconds to step the very members that the filter stepped, and to draw as many numbers."""
-    parts, stride = model._parts, max(1, len(y) // 100)
+    parts, stride = parts_of(model), max(1, len(y) // 100)
     kept: list[tuple[Array, int]] = []
 
     def keeping(x: Array, k: int) -> Any:

@@ -6,6 +6,7 @@ The names in `__all__` are the public interface; docs/library.md is their manual
 
 from structda.estimate import DivergenceError, Estimate
 from structda.filters.enkf import enkf
+from structda.filters.enks import enks
 from structda.filters.forgetting import forgetting_filter, forgetting_sweep
 from structda.filters.kalman import ekf, kalman
 from structda.filters.particle import particle_filter
@@ -24,6 +25,7 @@ __all__ = [
     "Record",
     "ekf",
     "enkf",
+    "enks",
     "forgetting_filter",
     "forgetting_sweep",
     "kalman",

@@ -2,18 +2,18 @@
 
 import zlib
 from collections.abc import Sequence
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
 
-from structda._fast.compiling import borrowing, kernel
-from structda._fast.ziggurat import fill_normal
+from structda._fast.algebra import add_sparse_product
+from structda._fast.matrix import Matrix, reuse, scratch_for, zeros
+from structda._fast.routines import equations, loop
+from structda._fast.ziggurat import add_normal
 from structda.support.arrays import Array
 from structda.support.covariance import Covariance
 
 Seed: TypeAlias = int | Sequence[int] | None
-BLOCK = 1 << 15  # numbers drawn at once: enough to hide the call, and small enough for the cache
 
 
 def stream(seed: Seed, purpose: str) -> np.random.Generator:
@@ -29,39 +29,53 @@ def stream(seed: Seed, purpose: str) -> np.random.Generator:
     return np.random.Generator(np.random.SFC64(sequence))
 
 
-@borrowing
-@kernel
-def _add_product(
-    target: Array, rows: NDArray[np.intp], columns: NDArray[np.intp], values: Array, normals: Array
-) -> None:
-    """target += G normals, for G given by its non-zero entries."""
-    for entry in range(len(values)):
-        line, draws, value = target[rows[entry]], normals[columns[entry]], values[entry]
-        for member in range(len(line)):
-            line[member] += value * draws[member]
+@equations
+def add_noise(members: Matrix, root: Matrix, draws: Matrix) -> None:
+    """Add Gaussian noise to each column. `root` is a `Covariance`'s `packed` square root."""
+    if len(root) == len(members) > 1:
+        normals = zeros(root.shape[1], members.shape[1])
+        add_normal(draws, 1.0, normals)
+        add_sparse_product(members, root, normals)
+    else:
+        for i in range(root.shape[1]):
+            if root[0, i] != 0.0:
+                add_normal(draws, root[0, i], members[i : i + 1])
+
+
+@loop
+def _disturb(members: Matrix, root: Matrix, draws: Matrix, scratch: Matrix) -> None:
+    reuse(scratch)
+    add_noise(members, root, draws)
 
 
 class Normals:
-    """Standard normal numbers from one stream."""
+    """Standard normal numbers from one stream. `draws` is its state, as `add_noise` takes it."""
 
     def __init__(self, seed: Seed, purpose: str) -> None:
-        self._state = stream(seed, purpose).bit_generator.state["state"]["state"].copy()
-        self._block = np.empty(0)
-        self._used = 0
+        state: Any = stream(seed, purpose).bit_generator.state
+        self.draws: Matrix = state["state"]["state"].view(float).reshape(1, 4).copy()
+
+    @classmethod
+    def from_draws(cls, draws: Matrix) -> "Normals":
+        """The numbers that follow from this state, which they move on in place."""
+        normals = cls.__new__(cls)
+        normals.draws = draws
+        return normals
 
     def take(self, rows: int, members: int) -> Array:
-        """The next (rows, members) numbers. They last until the next call."""
-        count = rows * members
-        if self._used + count > len(self._block):
-            size = count * max(1, BLOCK // count)
-            if size != len(self._block):
-                self._block = np.empty(size)
-            fill_normal(self._state, self._block)
-            self._used = 0
-        self._used += count
-        return self._block[self._used - count : self._used].reshape(rows, members)
+        """The next (rows, members) numbers."""
+        numbers = np.zeros((rows, members))
+        _disturb(numbers, np.ones((1, rows)), self.draws, scratch_for(members))
+        return numbers
 
     def disturb(self, members: Array, covariance: Covariance) -> None:
         """Add noise of this covariance to each column of `members`, (size, members), in place."""
-        if covariance.rank:
-            _add_product(members, *covariance.entries, self.take(covariance.rank, members.shape[1]))
+        if members.ndim != 2 or len(members) != covariance.size:
+            raise ValueError(
+                f"members must have shape ({covariance.size}, members); got shape {members.shape}"
+            )
+        ordered = np.require(members, float, ["C", "W", "A"])
+        scratch = scratch_for(covariance.rank * members.shape[1])
+        _disturb(ordered, covariance.packed, self.draws, scratch)
+        if ordered is not members:
+            members[:] = ordered

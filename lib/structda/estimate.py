@@ -1,6 +1,6 @@
 """What a filter returns, and the error that carries it when a run breaks off."""
 
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, field, fields, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -11,6 +11,20 @@ from structda.support.arrays import Array
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+    from pandas import DataFrame
+
+SHOWN = 12  # states in a printed summary
+_OF_SENSORS = ("forecast", "forecast_std", "innovation")
+
+
+@dataclass(eq=False)
+class Checkpoint:
+    """All that a filter needs to go on after an estimate's last row. Only the filters read it."""
+
+    state: dict[str, Any]
+    model: dict[str, str]  # a fingerprint of each of its arguments
+    options: dict[str, Any] = field(default_factory=dict)
+    format: int = 1
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -34,6 +48,12 @@ class Estimate:
         forgetting, abic: each row's factor λ, and the run's ABIC (forgetting filter).
         cov: with `history=True`, the covariances of a Kalman-type filter, (rows, n, n).
         ensemble, weights: with `history=True`, the members (rows, members, n) and their weights.
+        forecast, forecast_std: what the filter expected each sensor to read before it saw the row,
+            and the standard deviation of that, noise included, (rows, p). Empty rows have them too.
+        start: the k of the first row: 0, unless the run was resumed.
+        index, sensor_names: y's own index and column names, if it had them.
+        notes: what the filter left unused of its model.
+        checkpoint: what `resume=` goes on from.
     """
 
     method: str
@@ -53,6 +73,18 @@ class Estimate:
     cov: Array | None = None
     ensemble: Array | None = None
     weights: Array | None = None
+    forecast: Array = field(default_factory=lambda: np.empty((0, 0)))
+    forecast_std: Array = field(default_factory=lambda: np.empty((0, 0)))
+    start: int = 0
+    index: Any = None
+    sensor_names: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()
+    checkpoint: Checkpoint | None = None
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """An estimate pickled by version 0.1 has no forecast."""
+        unknown = np.full_like(state["innovation"], np.nan)
+        vars(self).update({"forecast": unknown, "forecast_std": state["innovation_std"]} | state)
 
     @property
     def log_likelihood(self) -> float:
@@ -72,8 +104,34 @@ class Estimate:
         """Reasons, in words, not to trust this estimate. Empty when none shows."""
         return [
             *diagnosis.of_innovations(self.nis, self.influence, self.observed),
-            *diagnosis.of_members(self.lost, self.ess),
+            *diagnosis.of_members(self.lost, self.ess, self.start),
+            *self.notes,
         ]
+
+    def to_frame(self) -> "DataFrame":
+        """A table on y's own index, or else on k.
+
+        Each state has a column under its name, and one with `_std`. Each sensor has `_forecast`,
+        `_forecast_std` and `_innovation`. Then come `nis`, `log_density` and the filter's own.
+        """
+        import pandas as pd  # slow to import
+
+        sensors = self.sensor_names or [f"y[{i}]" for i in range(self.innovation.shape[1])]
+        columns = []
+        for names, arrays in (
+            (self.names, {"": self.mean, "_std": self.std}),
+            (sensors, {f"_{name}": getattr(self, name) for name in _OF_SENSORS}),
+        ):
+            for i, name in enumerate(names):
+                columns += [(f"{name}{suffix}", array[:, i]) for suffix, array in arrays.items()]
+        own = ["lost"] * (self.ess is not None) + ["ess", "outliers", "forgetting"]
+        scores = [(name, getattr(self, name)) for name in ("nis", "log_density", *own)]
+        columns += [(name, values) for name, values in scores if values is not None]
+        k = pd.RangeIndex(self.start, self.start + len(self.mean), name="k")
+        table = pd.DataFrame(dict(enumerate(values for _, values in columns)))
+        table.columns = pd.Index([name for name, _ in columns])  # names may repeat
+        table.index = k if self.index is None else self.index
+        return table
 
     def plot(self, time: ArrayLike | None = None, states: list[int] | None = None) -> "Figure":
         """The chosen `states` (the first four by default) with ±2σ, above the diagnostics."""
@@ -92,8 +150,12 @@ class Estimate:
                 f"{inside:.0%} of innovations inside their 95% band"
             )
         if rows:
-            last = zip(self.names[:6], self.mean[-1], self.std[-1], strict=False)
+            last = zip(self.names[:SHOWN], self.mean[-1], self.std[-1], strict=False)
             lines += [f"  last {name} = {mean:.4g} ± {std:.2g}" for name, mean, std in last]
+            if states > SHOWN:
+                lines.append(
+                    f"  and {states - SHOWN} more, up to {self.names[-1]}: see .to_frame()"
+                )
         return "\n".join(lines + [f"  Warning: {finding}" for finding in self.diagnose()])
 
 
@@ -101,13 +163,15 @@ class DivergenceError(ValueError):
     """A filter could not go on. `row` says where, and `estimate` holds the rows before it."""
 
     def __init__(self, cause: str, row: int, estimate: Estimate) -> None:
+        rows = row - estimate.start
         before = {
-            item.name: value[:row]
+            item.name: value[:rows]
             for item in fields(estimate)
             if isinstance(value := getattr(estimate, item.name), np.ndarray)
         }
+        before["index"] = None if estimate.index is None else estimate.index[:rows]  # type: ignore[assignment]
         self.cause, self.row = cause, row
-        self.estimate = replace(estimate, **before)  # type: ignore[arg-type]
+        self.estimate = replace(estimate, **before, checkpoint=None)  # type: ignore[arg-type]
         super().__init__(
             f"the {estimate.method} broke off at row {row}: {cause}. "
             "The rows before it are in this error's .estimate"

@@ -2,17 +2,17 @@
 
 from collections.abc import Callable
 from dataclasses import KW_ONLY, dataclass, field
-from typing import Any
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from structda.support.arguments import as_finite
-from structda.support.arrays import Array
+from structda.support.arrays import Array, RowFunction
+from structda.support.calling import Excuse, System, link, link_noise
 from structda.support.covariance import Covariance, Noise
-from structda.support.functions import Compiled, uniform
-
-RowFunction = Callable[[Array, int], Any]
+from structda.support.fingerprint import fingerprint
+from structda.support.functions import Compiled, Linear, uniform
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,7 +23,8 @@ class Model:
 
     Args:
         step: f(x, k), from states (members, n) at row k to row k + 1; or an (n, n) matrix.
-        observe: h(x, k), from (members, n) to (members, p); or a (p, n) matrix.
+        observe: h(x, k), from (members, n) to (members, p); or a (p, n) matrix. For this and the
+            other matrices, a stack of them, one for each row, will do too.
         process_cov: the covariance of w: a scalar, n variances or a matrix, which may be singular
             or 0. Or a function Q(k) that returns one, for the step from row k to row k + 1.
         measurement_cov: the covariance of v, in the same forms; R(k) is for row k.
@@ -36,6 +37,8 @@ class Model:
         valid: g(x, k), from (members, n) to one boolean each. After every step, the ensemble and
             particle filters count a member as lost if it fails this or is not finite.
         names: a label for each state, for summaries and plots.
+        vectorized: if false, `step`, `observe` and `valid` take one state, (n,), at a time. That
+            is slower, but suits a step that calls `solve_ivp` or another program.
     """
 
     step: RowFunction | ArrayLike
@@ -50,6 +53,7 @@ class Model:
     noise_first: bool = False
     valid: RowFunction | None = None
     names: tuple[str, ...] | None = None
+    vectorized: bool = True
     _parts: "Parts" = field(init=False, repr=False)
 
     def __post_init__(self) -> None:
@@ -61,8 +65,12 @@ class Model:
             raise ValueError(f"valid must be a function g(x, k); got {self.valid!r}")
         if self.names is not None and len(self.names) != states:
             raise ValueError(f"names must have one label for each of {states}; got {self.names!r}")
-        step = uniform("step", self.step, self.step_jacobian, mean, states)
-        observe = uniform("observe", self.observe, self.observe_jacobian, mean, None)
+        together = bool(self.vectorized)
+        valid = (
+            None if self.valid is None else uniform("valid", self.valid, None, mean, 1, together)
+        )
+        step = uniform("step", self.step, self.step_jacobian, mean, states, together)
+        observe = uniform("observe", self.observe, self.observe_jacobian, mean, None, together)
         parts = Parts(
             step=step,
             observe=observe,
@@ -70,6 +78,8 @@ class Model:
             measurement=Noise("measurement_cov", self.measurement_cov, observe.width),
             mean=mean,
             prior=Covariance("prior_cov", self.prior_cov, states),
+            valid=valid,
+            noise_first=bool(self.noise_first),
         )
         object.__setattr__(self, "_parts", parts)
 
@@ -99,9 +109,37 @@ class Parts:
     measurement: Noise
     mean: Array
     prior: Covariance
+    valid: Compiled | None
+    noise_first: bool
 
     def check_rows(self, rows: int) -> None:
         """Refuse a record that outlasts the model's own input, such as a ground motion."""
-        covered = min(self.step.rows, self.observe.rows)
+        steps = self.step.rows + isinstance(self.step, Linear)  # no step follows the last row
+        covered = min(steps, self.process.rows + 1, self.observe.rows, self.measurement.rows)
+        covered = min(covered, self.valid.rows) if self.valid else covered
         if rows > covered:
             raise ValueError(f"y must have at most the {covered} rows of the input; got {rows}")
+
+    def linked(self, excuse: Excuse | None = None) -> System:
+        """The form that the filters' equations take. `excuse` tells the empty rows."""
+        noises = link_noise(self.process), link_noise(self.measurement, excuse)
+        return System(link(self.step), link(self.observe, excuse), *noises, self.noise_first)
+
+    @cached_property
+    def fingerprints(self) -> dict[str, str]:
+        """One for each of the model's arguments that a filter's result depends on."""
+        process, measurement = (
+            noise.constant.packed if noise.constant else noise.source
+            for noise in (self.process, self.measurement)
+        )
+        parts = {
+            "step": self.step,
+            "observe": self.observe,
+            "process_cov": process,
+            "measurement_cov": measurement,
+            "prior_mean": self.mean,
+            "prior_cov": self.prior.packed,
+            "noise_first": self.noise_first,
+            "valid": self.valid,
+        }
+        return {name: fingerprint(part) for name, part in parts.items()}

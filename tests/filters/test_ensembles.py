@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 import structda as sd
 from structda._fast.ziggurat import TAIL
 from structda.draws import Normals, stream
-from structda.filters.resampling import SCHEMES
+from structda.filters.shared.resampling import SCHEMES
 
 
 def prior_members(model, size):

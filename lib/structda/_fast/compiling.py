@@ -1,62 +1,53 @@
-"""Compiled kernels: how they are built and cached, and how a model carries one.
+"""Kernels: loops over arrays that are compiled at their first call, and then read from a cache.
 
-Nothing is compiled on import. A kernel compiles at its first call and is then read from a cache.
+Nothing is compiled on import. With NUMBA_DISABLE_JIT=1, nothing is compiled at all.
 """
 
-import hashlib
-import os
+import multiprocessing
 import sys
-import tempfile
 import uuid
 from collections.abc import Callable
 from contextlib import suppress
-from functools import cache
-from pathlib import Path
 from typing import Any, TypeAlias, TypeVar, cast
 
 import numba
 import numpy as np
+from numba.core import event
 from numba.extending import is_jitted
 from numpy.typing import NDArray
+
+from structda._fast.cache import folder_for
 
 Array: TypeAlias = NDArray[np.float64]
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+_config: Any = numba.config
+COMPILING: bool = not _config.DISABLE_JIT
 # Sums may be reordered and fused, which lets them vectorise. NaN and infinity keep their meaning.
 OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": {"reassoc", "contract", "nsz"}}
 
 
-@cache
-def _cache_root() -> Path | None:
-    """The first writable folder among NUMBA_CACHE_DIR and the user's cache, if there is one."""
-    user = os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA")
-    for base in (os.environ.get("NUMBA_CACHE_DIR"), user or os.path.expanduser("~/.cache")):
-        if not base or base.startswith("~"):
-            continue
-        root = Path(base, "structda")
-        try:
-            root.mkdir(parents=True, exist_ok=True)
-            tempfile.TemporaryFile(dir=root).close()
-        except OSError:
-            continue
-        return root
-    return None
+class _Notice(event.Listener):
+    """Tells someone at a terminal, once, why the first call takes so long."""
+
+    given = False
+
+    def on_start(self, started: Any) -> None:
+        module = str(started.data["dispatcher"].py_func.__module__)
+        if self.given or not module.startswith("structda."):
+            return
+        self.given = True
+        if sys.stderr and sys.stderr.isatty() and multiprocessing.parent_process() is None:
+            print(
+                "structda: compiling, which takes some seconds. Later runs reuse the result.",
+                file=sys.stderr,
+            )
+
+    def on_end(self, _: Any) -> None:
+        pass
 
 
-@cache
-def _fingerprint(module_name: str) -> str:
-    """A hash of a module's source and of every module whose kernels it imports by name.
-
-    numba notices an edit to a kernel's own file only. Without this, a kernel would go on running
-    the old version of one that it calls.
-    """
-    module = sys.modules[module_name]
-    digest = hashlib.sha256(Path(str(module.__file__)).read_bytes())
-    callees = {value.py_func.__module__ for value in vars(module).values() if is_jitted(value)}
-    for name in sorted(callees - {module_name}):
-        digest.update(_fingerprint(name).encode())
-    digest.update(Path(__file__).read_bytes())
-    return digest.hexdigest()[:16]
+event.register("numba:compile", _Notice())
 
 
 def _name_files_apart(jitted: Any) -> None:
@@ -67,31 +58,31 @@ def _name_files_apart(jitted: Any) -> None:
         files._data_name_pattern = files._data_name_pattern[:-3] + f"{uuid.uuid4().hex[:8]}.nbc"
 
 
-def _jit(function: Function, signature: Any = None, **options: Any) -> Function:
-    root = _cache_root() if function.__module__.startswith("structda.") else None
-    config: Any = numba.config
-    users_choice = config.CACHE_DIR
+def jit(function: Function, **options: Any) -> Function:
+    """numba's `njit`, with our options and our cache."""
+    if not COMPILING:
+        return function
+    folder, users_choice = folder_for(function.__code__.co_filename), _config.CACHE_DIR
     try:
-        if root:  # numba settles a function's cache folder when it is decorated
-            config.CACHE_DIR = str(root / _fingerprint(function.__module__))
-        jitted = numba.njit(cache=bool(root), **OPTIONS, **options)(function)
+        if folder:  # numba settles a function's cache folder when it is decorated
+            _config.CACHE_DIR = str(folder)
+        jitted = numba.njit(cache=bool(folder), no_cfunc_wrapper=True, **OPTIONS, **options)(
+            function
+        )
     finally:
-        config.CACHE_DIR = users_choice
+        _config.CACHE_DIR = users_choice
     _name_files_apart(jitted)
-    if signature:
-        jitted.compile(signature)
-        jitted.disable_compile()
     return cast(Function, jitted)
 
 
 def kernel(function: Function) -> Function:
     """Compile `function` at its first call, and cache the result on disk."""
-    return _jit(function)
+    return jit(function)
 
 
 def inlined(function: Function) -> Function:
     """As `kernel`, for a small function that must melt into its caller's inner loop."""
-    return _jit(function, forceinline=True)
+    return jit(function, forceinline=True)
 
 
 def borrowing(function: Function) -> Function:
@@ -100,13 +91,6 @@ def borrowing(function: Function) -> Function:
     On small matrices that counting costs more than the arithmetic. Such a kernel may call only
     kernels that allocate nothing either.
     """
-    function.targetoptions["_nrt"] = False  # type: ignore[attr-defined]
+    if is_jitted(function):
+        function.targetoptions["_nrt"] = False  # type: ignore[attr-defined]
     return function
-
-
-def specialised(function: Function, signature: Any) -> Function:
-    """`function` compiled now for one signature: the way to cache a kernel that takes kernels.
-
-    Like a `borrowing` kernel, it allocates nothing.
-    """
-    return _jit(function, signature, _nrt=False, no_cfunc_wrapper=True)

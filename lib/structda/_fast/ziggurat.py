@@ -9,9 +9,10 @@ import math
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from structda._fast.compiling import Array, borrowing, inlined, kernel
+from structda._fast.compiling import Array, Function, jit
+from structda._fast.matrix import Matrix, flat
+from structda._fast.routines import instead_of
 
 LAYERS = 256
 TAIL = 3.6541528853610088  # where the lowest of 256 layers of equal area hands over to the tail
@@ -36,7 +37,11 @@ _CORES = (2**52 * np.r_[TAIL, 0, _WIDTHS[1:-1]] / _WIDTHS).astype(np.int64)  # w
 _HEIGHTS = np.r_[1, np.exp(-(_WIDTHS[1:] ** 2) / 2)]
 
 
-@inlined
+def _inlined(function: Function) -> Function:
+    return jit(function, forceinline=True, no_cpython_wrapper=True)
+
+
+@_inlined
 def _advance(state: State) -> tuple[Any, State]:
     """64 random bits, and the next state."""
     a, b, c, count = state
@@ -44,13 +49,13 @@ def _advance(state: State) -> tuple[Any, State]:
     return bits, (b ^ (b >> word(11)), word(9) * c, turned + bits, count + word(1))
 
 
-@inlined
+@_inlined
 def _uniform(state: State) -> tuple[float, State]:
     bits, state = _advance(state)
     return np.int64(bits >> word(11)) * 2.0**-53, state
 
 
-@inlined
+@_inlined
 def _beyond_the_base(state: State) -> tuple[float, State]:
     """A draw from the tail, by rejection from an exponential."""
     while True:
@@ -61,12 +66,27 @@ def _beyond_the_base(state: State) -> tuple[float, State]:
             return TAIL + excess, state
 
 
-@borrowing
-@kernel
-def fill_normal(seed: NDArray[np.uint64], out: Array) -> None:
-    """Fill `out`, (count,), and move on `seed`, the four words of an SFC64 state."""
-    state = seed[0], seed[1], seed[2], seed[3]
-    for i in range(len(out)):
+def _by_numpy(stream: Matrix, scale: float, target: Matrix) -> None:
+    bits = np.random.SFC64()
+    bits.state = {**bits.state, "state": {"state": stream[0].view(word)}}
+    target += scale * np.random.Generator(bits).standard_normal(target.shape)
+    stream[0] = bits.state["state"]["state"].view(float)
+
+
+@instead_of(_by_numpy)
+def add_normal(stream: Matrix, scale: float, target: Matrix) -> None:
+    """Add `scale` times a draw to each entry, and move `stream` on.
+
+    A stream is the four words of an SFC64 state, held bit for bit in one row of floats.
+    """
+    state = (
+        np.float64(stream[0, 0]).view(np.uint64),
+        np.float64(stream[0, 1]).view(np.uint64),
+        np.float64(stream[0, 2]).view(np.uint64),
+        np.float64(stream[0, 3]).view(np.uint64),
+    )
+    line = flat(target)
+    for i in range(line.shape[1]):
         while True:
             bits, state = _advance(state)
             layer, along = bits & word(LAYERS - 1), np.int64((bits << word(3)) >> word(12))
@@ -81,5 +101,6 @@ def fill_normal(seed: NDArray[np.uint64], out: Array) -> None:
             floor, roof = _HEIGHTS[layer], _HEIGHTS[layer - word(1)]
             if floor + share * (roof - floor) < math.exp(-(value**2) / 2):
                 break
-        out[i] = value
-    seed[0], seed[1], seed[2], seed[3] = state
+        line[0, i] += scale * value
+    for i in range(4):
+        stream[0, i] = np.uint64(state[i]).view(np.float64)

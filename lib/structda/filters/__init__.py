@@ -1,5 +1,9 @@
-"""The filters. Each takes a `Model` and measurements y, (rows, p), and returns an `Estimate`.
+"""The filters, one to a file. Each takes a `Model` and measurements y, and returns an `Estimate`.
 
-The Kalman-type filters are settings of one recursion (`recursion.py`), which carries a square root
-of the covariance. The ensemble and particle filters share their forecast (`cloud.py`).
+Start with `kalman.py`. Each file opens with its forecast and its analysis, and those are the lines
+that run: `@equations` compiles NumPy's matrix notation as it stands. Vectors are columns, and an
+ensemble has a column for each member. To step through the equations on ordinary arrays, start
+Python with NUMBA_DISABLE_JIT=1.
+
+`shared/` holds the loops over the rows, and the rare cases that the equations call out to.
 """

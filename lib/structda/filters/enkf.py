@@ -1,23 +1,70 @@
-"""The ensemble Kalman filter."""
+"""The ensemble Kalman filter.
+
+It is the Kalman filter with a crowd of states, the members, in the place of a mean and a
+covariance. Each column of `members` is one of them. Their departures from their average are the
+anomalies, and P = anomalies anomaliesᵀ / (size − 1), though P itself is never formed.
+
+The equation numbers are those of Khalil, Sarkar and Adhikari, who write C, Γ and d for our H, R and
+y. docs/library.md gives the same lines' numbers in the other three papers that use this filter.
+"""
 
 import math
 from collections.abc import Sequence
 from typing import Any
 
-import numpy as np
-from numpy.typing import NDArray
-
-from structda.draws import Normals, Seed
-from structda.estimate import DivergenceError, Estimate
-from structda.filters.cloud import Cloud
-from structda.filters.ensemble_update import CENTRED, RAW, SAMPLED, SQUARE_ROOT, analyse, inflate
-from structda.filters.measurements import IMPOSSIBLE, as_measurements
+from structda._fast.algebra import average
+from structda._fast.matrix import Matrix
+from structda._fast.routines import equations
+from structda.draws import Seed, add_noise
+from structda.estimate import Estimate
+from structda.filters.shared.cloud import Cloud
+from structda.filters.shared.ensemble import Steps, assimilate
+from structda.filters.shared.innovations import Inverted, Row, careful_gain, invert
+from structda.filters.shared.perturbing import exact_perturbations
+from structda.filters.shared.resuming import resumable
+from structda.filters.shared.run import Run
 from structda.model import Model
-from structda.support.arguments import one_of, positive, whole_number
+from structda.support.arguments import whole_number
+from structda.support.calling import Function, apply
 
-PERTURBATIONS = {"centred": CENTRED, "raw": RAW, "sampled": SAMPLED}
+
+@equations
+def forecast(
+    members: Matrix, step: Function, process_root: Matrix, draws: Matrix, k: int
+) -> Matrix:
+    """Move each member from row k to the next, with its own draw of the process noise: eq 23."""
+    members = apply(step, members, k)
+    add_noise(members, process_root, draws)
+    return members
 
 
+@equations
+def analysis(members: Matrix, predicted: Matrix, perturbations: Matrix, row: Row) -> Inverted:
+    """Correct the members, in place, with one row. `predicted` is each one's reading, H x.
+
+    Each member gets the measurement with its own draw of the sensors' noise added: these are the
+    `perturbations`. Without them, the members would end closer together than P says they should.
+    """
+    freedom = members.shape[1] - 1
+    anomalies = members - average(members)  # eq 24
+    spread = predicted - average(predicted)  # H × anomalies
+    cross_cov = anomalies @ spread.T / freedom  # P Hᵀ, with the P of eq 25
+    innovation_cov = invert(spread @ spread.T / freedom + row.noise_cov, row)  # S = H P Hᵀ + R
+    gain = cross_cov @ innovation_cov.inverse  # K = P Hᵀ S⁻¹: eq 20
+    if innovation_cov.nearly_singular:
+        scale = math.sqrt(freedom)
+        gain, innovation_cov = careful_gain(anomalies / scale, spread / scale, row)
+    if not len(perturbations):  # method="sqrt"
+        perturbations = exact_perturbations(spread, innovation_cov, row)
+    innovation = row.measurement + perturbations - predicted  # eq 18, less each member's H x
+    members += gain @ innovation  # eq 21. Their covariance is now that of eq 22.
+    return innovation_cov
+
+
+STEPS = Steps(forecast, analysis)
+
+
+@resumable("ensemble Kalman filter")
 def enkf(
     model: Model,
     y: Any,
@@ -29,6 +76,7 @@ def enkf(
     perturbations: str = "centred",
     update: Sequence[int] | None = None,
     history: bool = False,
+    resume: Estimate | None = None,
 ) -> Estimate:
     """The Kalman update, with its covariances taken from an ensemble (Evensen 1994).
 
@@ -45,53 +93,9 @@ def enkf(
             them as drawn; "sampled" does so too, and puts their covariance in the place of R.
         update: the indices of the states that the analysis changes. By default all.
         history: keep every row's members, as `.ensemble`.
+        resume: this filter's estimate of the rows before y. The members, the random numbers and
+            the options go on from there, as if the two records were one.
     """
-    y = as_measurements(model, y)
-    size, inflation = whole_number("members", members, 2), positive("inflation", inflation)
-    one_of("method", method, ("stochastic", "sqrt"))
-    one_of("perturbations", perturbations, PERTURBATIONS)
-    form = SQUARE_ROOT if method == "sqrt" else PERTURBATIONS[perturbations]
-    updated = _indices(update, model.states)
-    cloud = Cloud("ensemble Kalman filter", model, len(y), size, seed, history)
-    estimate, normals = cloud.estimate, Normals(seed, "perturbations")
-    largest = np.zeros(model.sensors)
-
-    with np.errstate(all="ignore"):
-        for k, seen in enumerate((~np.isnan(y).all(axis=1)).tolist()):
-            if k > 0 and cloud.forecast(k):
-                cloud.replace_lost(k, fewest=2)
-            if seen:
-                if inflation != 1.0:
-                    inflate(cloud.members, updated, cloud.weights, inflation)
-                if cloud.predict(k):
-                    cloud.replace_lost(k, fewest=2)
-                noise = model._parts.measurement.at(k)
-                estimate.nis[k], estimate.log_density[k], estimate.influence[k] = analyse(
-                    cloud.members,
-                    updated,
-                    cloud.weights,
-                    cloud.predicted,
-                    y[k],
-                    noise.factor,
-                    normals.take(0 if form == SQUARE_ROOT else noise.rank, size),
-                    form,
-                    estimate.innovation[k],
-                    estimate.innovation_std[k],
-                    largest,
-                )
-                if noise.rank < noise.size and math.isnan(estimate.log_density[k]):
-                    raise DivergenceError(IMPOSSIBLE, k, estimate)
-            cloud.record(k, correction=size / (size - 1))
-    cloud.ess -= estimate.lost
-    return cloud.finish()
-
-
-def _indices(update: Sequence[int] | None, states: int) -> NDArray[np.intp]:
-    chosen = np.arange(states) if update is None else np.asarray(update)
-    if (
-        chosen.dtype.kind not in "iu"
-        or not chosen.size
-        or not 0 <= chosen.min() <= chosen.max() < states
-    ):
-        raise ValueError(f"update must be indices from 0 to {states - 1}; got {update!r}")
-    return np.unique(chosen).astype(np.intp)
+    run = Run("ensemble Kalman filter", model, y, resume)
+    cloud = Cloud(run, whole_number("members", members, 2), seed, history)
+    return assimilate(cloud, STEPS, method, inflation, perturbations, update)

@@ -1,21 +1,82 @@
 """The adaptive Kalman filter of Sato and Takei (1997): an EKF that forgets old measurements.
 
-Before each update the forecast covariance is divided by λ ≤ 1 (their eq 19), so a measurement's
-weight fades by λ with every later one. A row with no measurement forgets nothing.
+The equation numbers are those of their *Development of an adaptive Kalman filter and its
+applications*. They write M for the forecast covariance. The forecast, their eq 7, is `kalman.py`'s,
+and that file explains `root` and `spread`.
+
+Before each analysis M is divided by a factor λ ≤ 1, so a measurement's weight fades by λ with every
+later one. A row with no measurement forgets nothing.
 """
 
+import math
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from structda._fast.candidates import forms_and_determinants
+from structda._fast.matrix import Matrix
+from structda._fast.routines import equations
 from structda.estimate import DivergenceError, Estimate
-from structda.filters import gaussian
-from structda.filters.abic import total_abic
+from structda.filters.kalman import analysis as kalman_analysis
+from structda.filters.kalman import forecast, predict
+from structda.filters.shared.gaussian import Steps, Update, filter_rows
+from structda.filters.shared.innovations import LOG_2PI, Row
+from structda.filters.shared.resuming import resumable
+from structda.filters.shared.run import Run
 from structda.model import Model
 from structda.support.arguments import as_finite
 from structda.support.arrays import Array
+
+TINY = 1e-300  # keeps the logarithm finite when an innovation is exactly zero
+TIE = 1e-9  # of equal candidates the largest wins; with one sensor, all are equal
+
+
+@equations
+def analysis(
+    mean: Matrix, root: Matrix, predicted: Matrix, spread: Matrix, row: Row, factors: Matrix
+) -> Update:
+    """Correct the state with one row, after forgetting by the best of the candidate `factors`.
+
+    Eq 19 is P = (λ M⁻¹ + Hᵀ R⁻¹ H)⁻¹, and eq 21 the gain K = P Hᵀ R⁻¹. By the matrix inversion
+    lemma these are the Kalman filter's own P and K, with M / λ in the place of M.
+    """
+    factor = factors[0, 0]
+    if factors.shape[1] > 1:
+        innovation = row.measurement - predicted
+        factor = least_abic(innovation, spread @ spread.T, row.noise_cov, factors)
+    root, spread = root / math.sqrt(factor), spread / math.sqrt(factor)  # M / λ, and H M Hᵀ / λ
+    update = kalman_analysis(mean, root, predicted, spread, row, factors)  # eqs 18, 19 and 21
+    return Update(update.mean, update.root, update.gain, update.innovation_cov, factor)
+
+
+@equations
+def least_abic(innovation: Matrix, signal_cov: Matrix, noise_cov: Matrix, factors: Matrix) -> float:
+    """The λ under which this row's innovation e is likeliest. `signal_cov` is H M Hᵀ.
+
+    For each λ, A = H M Hᵀ / λ + R (eq 33). The three determinants of eq 35 make up ln|A|, and its
+    2s is the same for every λ.
+    """
+    squares, log_determinants = forms_and_determinants(signal_cov, noise_cov, innovation, factors)
+    best, least, sensors = factors[0, 0], math.inf, len(innovation)
+    for i in range(factors.shape[1]):
+        scale = max(squares[0, i] / sensors, TINY)  # a = eᵀ A⁻¹ e / m: eq 36
+        abic = sensors * (LOG_2PI + math.log(scale) + 1) + log_determinants[0, i]  # eq 35
+        if abic < least - TIE or (abic < least + TIE and factors[0, i] > best):
+            best, least = factors[0, i], abic
+    return best
+
+
+def total_abic(estimate: Estimate) -> float:
+    """Eq 35, summed over the rows that have a measurement."""
+    sensors, squares = estimate.observed, estimate.nis
+    with np.errstate(all="ignore"):
+        log_determinants = -2 * estimate.log_density - squares - sensors * LOG_2PI
+        scales = np.maximum(squares / sensors, TINY)
+        return float(
+            (sensors * (LOG_2PI + np.log(scales) + 1) + log_determinants)[sensors > 0].sum()
+        )
 
 
 def _as_factors(name: str, value: ArrayLike) -> Array:
@@ -25,8 +86,14 @@ def _as_factors(name: str, value: ArrayLike) -> Array:
     return factors
 
 
+@resumable("forgetting filter")
 def forgetting_filter(
-    model: Model, y: Any, factor: ArrayLike, *, history: bool = False
+    model: Model,
+    y: Any,
+    factor: ArrayLike,
+    *,
+    history: bool = False,
+    resume: Estimate | None = None,
 ) -> Estimate:
     """Filter y with a forgetting factor. The estimate also has `.forgetting` and `.abic`.
 
@@ -34,10 +101,12 @@ def forgetting_filter(
         factor: one λ for all rows, where 1 gives the EKF; or several candidates, of which each row
             takes the one with the least ABIC (eq 35). That choice needs two sensors or more: with
             one, a row's ABIC is the same for every λ, and the largest is taken.
+        history, resume: as for `kalman`.
     """
-    factors = _as_factors("factor", factor)
-    estimate = gaussian.run("forgetting filter", model, y, forgetting=factors, history=history)[0]
-    return replace(estimate, abic=total_abic(estimate.observed, estimate.nis, estimate.log_density))
+    factors = _as_factors("factor", factor)[None]
+    run, steps = Run("forgetting filter", model, y, resume), Steps(forecast, predict, analysis)
+    estimate = filter_rows(run, steps, factors, history=history, forgets=True)[0]
+    return replace(estimate, abic=total_abic(estimate))
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,16 +141,28 @@ class Sweep:
         )
 
 
-def forgetting_sweep(model: Model, y: Any, factors: ArrayLike) -> Sweep:
-    """Run the filter with each constant factor. One that diverges loses, and is listed."""
+def forgetting_sweep(
+    model: Model, y: Any, factors: ArrayLike, *, resume: Sweep | None = None
+) -> Sweep:
+    """Run the filter with each constant factor. One that diverges loses, and is listed.
+
+    With `resume`, an earlier sweep of the same factors, each run goes on. The sweep's `abic` then
+    counts the earlier rows too.
+    """
     factors = _as_factors("factors", factors)
-    estimates: list[Estimate | None] = []
-    for factor in factors:
+    if resume is not None and not (
+        isinstance(resume, Sweep) and np.array_equal(resume.factors, factors)
+    ):
+        raise ValueError(f"resume must be a forgetting_sweep of the same factors; got {resume!r}")
+    abic = np.zeros(len(factors)) if resume is None else resume.abic.copy()
+    estimates: list[Estimate | None] = [None] * len(factors)
+    for i in np.flatnonzero(abic < np.inf):
         try:
-            estimates.append(forgetting_filter(model, y, factor))
+            earlier = resume.estimates[i] if resume else None
+            estimate = estimates[i] = forgetting_filter(model, y, factors[i], resume=earlier)
+            abic[i] += estimate.abic
         except DivergenceError:
-            if len(estimates) == len(factors) - 1 and not any(estimates):
+            abic[i] = np.inf
+            if (abic == np.inf).all():
                 raise
-            estimates.append(None)
-    abic = np.array([estimate.abic if estimate else np.inf for estimate in estimates])
     return Sweep(factors, np.where(np.isnan(abic), np.inf, abic), estimates)

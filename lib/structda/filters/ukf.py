@@ -1,15 +1,71 @@
-"""The unscented Kalman filter."""
+"""The unscented Kalman filter (Julier 2002).
 
+It is the Kalman filter of `kalman.py`, with that file's analysis. Only the way through a function
+differs: in place of a Jacobian, it sends a few chosen states through, the sigma points, and takes
+the mean and the covariance of what comes out.
+"""
+
+import math
 from typing import Any
 
+import numpy as np
+
+from structda._fast.algebra import average, beside, triangular
+from structda._fast.matrix import Matrix, zeros
+from structda._fast.routines import equations
 from structda.estimate import Estimate
-from structda.filters import gaussian
-from structda.filters.measurements import as_measurements
-from structda.filters.transform import SIGMA_POINTS
+from structda.filters.kalman import analysis
+from structda.filters.shared.gaussian import Steps, filter_rows
+from structda.filters.shared.resuming import resumable
+from structda.filters.shared.run import Run
 from structda.model import Model
 from structda.support.arguments import number_between, positive
+from structda.support.calling import Function, apply
 
 
+@equations
+def unscented(
+    function: Function, mean: Matrix, root: Matrix, k: int, sigma: Matrix
+) -> tuple[Matrix, Matrix]:
+    """The mean of function(x), and a root of its covariance. `sigma` holds α, β and κ.
+
+    A pair of points lies either side of the mean along each column of `root`. Julier's weighted
+    sum over them is regrouped here so that no weight is negative, and a root exists: it equals
+    slopes slopesᵀ + bends bendsᵀ + (β − α²) shift shiftᵀ. `lift` folds the last term into bends.
+    """
+    alpha, beta, kappa, pairs = sigma[0, 0], sigma[0, 1], sigma[0, 2], root.shape[1]
+    reach = alpha * math.sqrt(pairs + kappa)
+    points = beside(mean, beside(mean + reach * root, mean - reach * root))
+    images = apply(function, points, k)
+    centre = images[:, :1]
+    ahead, behind = images[:, 1 : 1 + pairs] - centre, images[:, 1 + pairs :] - centre
+    slopes, bends = (ahead - behind) / (2 * reach), (ahead + behind) / (2 * reach)
+    shift = pairs / reach * average(bends)
+    lift = math.sqrt(max(0.0, 1 + pairs * (beta - alpha**2) / reach**2)) - 1
+    return centre + shift, beside(slopes, bends + lift * average(bends))
+
+
+@equations
+def forecast(
+    mean: Matrix, root: Matrix, step: Function, process_root: Matrix, k: int, sigma: Matrix
+) -> tuple[Matrix, Matrix]:
+    """Move the state from row k to the next."""
+    mean, root = unscented(step, mean, root, k, sigma)
+    return mean, beside(root, process_root)  # P + Q
+
+
+@equations
+def predict(
+    mean: Matrix, root: Matrix, observe: Function, k: int, sigma: Matrix
+) -> tuple[Matrix, Matrix, Matrix]:
+    """What the sensors should read, from fresh points that hold the process noise too."""
+    root = triangular(root)
+    predicted, spread = unscented(observe, mean, root, k, sigma)
+    # The state goes with the readings' slopes, and has no part in their bends.
+    return beside(root, zeros(len(root), len(root))), predicted, spread
+
+
+@resumable("unscented Kalman filter")
 def ukf(
     model: Model,
     y: Any,
@@ -19,24 +75,17 @@ def ukf(
     kappa: float = 0.0,
     huber: float | None = None,
     history: bool = False,
+    resume: Estimate | None = None,
 ) -> Estimate:
     """The Kalman filter with its moments taken from 2n + 1 sigma points (Julier 2002).
 
     The points lie α √(n + κ) standard deviations out, and β weights the centre in the covariance.
-    They are drawn afresh for the analysis, so that they hold the process noise. The other
-    arguments are `kalman`'s.
+    The other arguments are `kalman`'s.
     """
-    y = as_measurements(model, y)
+    run = Run("unscented Kalman filter", model, y, resume)
     alpha = positive("alpha", alpha)
     kappa = number_between("kappa", kappa, 1e-6 - model.states, 1e6)
     # Below this β, the unscented covariance can be indefinite.
     beta = number_between("beta", beta, max(0.0, -(alpha**2) * kappa / model.states), 1e6)
-    return gaussian.run(
-        "unscented Kalman filter",
-        model,
-        y,
-        mode=SIGMA_POINTS,
-        sigma=(alpha, beta, kappa),
-        huber=huber,
-        history=history,
-    )[0]
+    steps, sigma = Steps(forecast, predict, analysis), np.array([[alpha, beta, kappa]])
+    return filter_rows(run, steps, sigma, huber=huber, history=history)[0]

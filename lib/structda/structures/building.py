@@ -79,7 +79,7 @@ class ShearBuilding:
         constants, ground = self._data()
         states = self._at_rest(damping, frequency, len(ground))
         storeys.respond(states, ground, constants)
-        sensors = Compiled(storeys.accelerations, states.shape[1], constants)
+        sensors = Compiled(storeys.accelerations, states.shape[1], constants, states=states[0].size)
         stiffness = constants[storeys.MASSES :] * states[..., FREQUENCY] ** 2
         return Response(
             drift=states[..., DRIFT],
@@ -116,9 +116,11 @@ class ShearBuilding:
         summed = np.tri(count) if sensors == "floors" else np.eye(count)
         jacobian = storeys.first_order_transition if first_order else None
         return Model(
-            step=Compiled(storeys.step, start.size, constants, ground, len(ground), jacobian),
+            step=Compiled(
+                storeys.step, start.size, constants, ground, len(ground), jacobian, start.size
+            ),
             observe=(
-                Compiled(storeys.accelerations, count, constants)
+                Compiled(storeys.accelerations, count, constants, states=start.size)
                 if sensors == "accelerations"
                 else np.kron(summed, np.eye(2, size))
             ),

@@ -9,9 +9,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from structda._fast.compiling import borrowing, kernel
-from structda.model import Model, RowFunction
+from structda.model import Model
 from structda.support.arguments import as_finite, positive
-from structda.support.arrays import Array
+from structda.support.arrays import Array, RowFunction
 from structda.support.functions import Compiled
 
 
@@ -75,7 +75,7 @@ class Oscillator:
         rates = np.array([0, force_variance / mass**2, *np.square(stiffness_rates or ())])
         constants = np.array([dt, mass, self.damping, self.k1, *known])
         return Model(
-            step=Compiled(_euler, len(rates), constants, pushes, rows=len(pushes)),
+            step=Compiled(_euler, len(rates), constants, pushes, len(pushes), states=len(rates)),
             observe=np.eye(1, len(rates)),
             process_cov=dt**2 * rates,
             measurement_cov=measurement_variance,

@@ -1,24 +1,24 @@
 """Covariances as the filters use them: checked once, and held as a square root."""
 
-from collections.abc import Callable
-from functools import cached_property
+import sys
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from structda.support.arguments import as_finite, check_memory
+from structda.support.arguments import as_finite
 from structda.support.arrays import Array
 
 # Asymmetry, or a negative eigenvalue, that small in the correlation matrix is taken for rounding.
 ROUNDING = 1e-8
+SINGLE_ROUNDING = 5e-7  # for each row, where the entries were worked out in single precision
 
 
 class Covariance:
     """A positive semi-definite matrix, given as a scalar, a vector of variances or in full.
 
-    It is kept as the non-zero entries of G, (size, rank), with G Gᵀ the matrix. So a diagonal
-    covariance stays small, and noise is drawn only in the directions that have any.
+    It is kept as a square root G, (size, rank), with G Gᵀ the matrix, so that noise is drawn only
+    in the directions that have any. `packed` is G, or, for a diagonal matrix of two rows or more,
+    just the standard deviations, as one row.
     """
 
     def __init__(self, name: str, value: Any, size: int) -> None:
@@ -27,30 +27,22 @@ class Covariance:
             raise ValueError(
                 f"{name} must be a scalar, {size} variances or a ({size}, {size}) matrix; "
                 f"got shape {given.shape}"
+                + (
+                    ""
+                    if name == "prior_cov"
+                    else ". For one that varies, give a function of the row"
+                )
             )
         variances = np.diag(given) if given.ndim == 2 else np.broadcast_to(given, size)
         if variances.min() < 0:
             raise ValueError(f"{name} must have no negative variance; got {variances.min():g}")
         self.name, self.size = name, size
-        self.entries: tuple[NDArray[np.intp], NDArray[np.intp], Array]
         if np.count_nonzero(given) == np.count_nonzero(variances) or given.ndim < 2:
-            rows = np.flatnonzero(variances)
-            self.rank = len(rows)
-            self.entries = rows, np.arange(self.rank), np.sqrt(variances[rows])
+            self.rank = int(np.count_nonzero(variances))
+            self.packed: Array = np.sqrt(variances)[None, : size if size > 1 else self.rank].copy()
         else:
-            root = _square_root(name, given)
-            rows, columns = np.nonzero(root)
-            self.rank = root.shape[1]
-            self.entries = rows.copy(), columns.copy(), root[rows, columns]
-
-    @cached_property
-    def factor(self) -> Array:
-        """G in full, (size, rank)."""
-        check_memory(self.size * self.rank, f"{self.name} as a full matrix")
-        rows, columns, values = self.entries
-        factor = np.zeros((self.size, self.rank))
-        factor[rows, columns] = values
-        return factor
+            self.packed = np.ascontiguousarray(_square_root(name, given))
+            self.rank = self.packed.shape[1]
 
 
 def _square_root(name: str, matrix: Array) -> Array:
@@ -58,14 +50,17 @@ def _square_root(name: str, matrix: Array) -> Array:
     std = np.sqrt(np.diag(matrix))
     scale = np.where(std > 0, std, 1.0)
     correlation = matrix / scale / scale[:, None]
-    if np.abs(correlation - correlation.T).max() > ROUNDING:
+    with np.errstate(over="ignore"):
+        single = np.array_equal(matrix, matrix.astype(np.float32))
+    rounding = SINGLE_ROUNDING * len(matrix) if single else ROUNDING
+    if np.abs(correlation - correlation.T).max() > rounding:
         i, j = np.unravel_index(np.abs(correlation - correlation.T).argmax(), matrix.shape)
         raise ValueError(
             f"{name} must be symmetric; got {matrix[i, j]:g} at [{i}, {j}] "
             f"and {matrix[j, i]:g} at [{j}, {i}]"
         )
     values, vectors = np.linalg.eigh(correlation)
-    if values[0] < -ROUNDING or matrix[std == 0].any():
+    if values[0] < -rounding or matrix[std == 0].any():
         raise ValueError(
             f"{name} must be positive semi-definite; got an indefinite matrix, "
             f"with the eigenvalue {np.linalg.eigvalsh(matrix)[0]:.3g}"
@@ -80,24 +75,20 @@ def _square_root(name: str, matrix: Array) -> Array:
 
 
 class Noise:
-    """The covariance of a noise at each row: one for all rows, or a function of the row."""
+    """The covariance of a noise at each row: one for all, a stack, or a function of the row."""
 
     def __init__(self, name: str, value: Any, size: int) -> None:
-        self._name, self._size = name, size
-        self._function: Callable[[int], Any] = value
-        self._constant = None if callable(value) else Covariance(name, value, size)
+        self.name, self.size, self.rows = name, size, sys.maxsize
+        self.source = value if callable(value) else as_finite(name, value)
+        self.constant = None
+        if not callable(value) and np.ndim(self.source) == 3:
+            self.rows = len(self.source)
+        elif not callable(value):
+            self.constant = Covariance(name, self.source, size)
 
     def at(self, k: int) -> Covariance:
         """The covariance at row k."""
-        return self._constant or Covariance(f"{self._name}({k})", self._function(k), self._size)
-
-    def factors(self, rows: int) -> Array:
-        """Square roots, (rows, size, columns); or (1, size, columns) if all rows share one."""
-        if self._constant:
-            return self._constant.factor[None]
-        check_memory(rows * self._size**2, f"{self._name} at each of {rows:,} rows")
-        stack = np.zeros((rows, self._size, self._size))
-        for k in range(rows):
-            covariance = self.at(k)
-            stack[k, :, : covariance.rank] = covariance.factor
-        return stack
+        if self.constant:
+            return self.constant
+        value = self.source(k) if callable(self.source) else self.source[k]
+        return Covariance(f"{self.name}({k})", value, self.size)

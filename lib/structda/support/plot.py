@@ -1,20 +1,17 @@
 """The figure behind `Estimate.plot`."""
 
-from typing import TYPE_CHECKING
+from typing import Any
 
 import matplotlib.pyplot as plt
 import numpy as np
 from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 
-if TYPE_CHECKING:
-    from structda.estimate import Estimate
 
-
-def plot_estimate(estimate: "Estimate", time: ArrayLike | None, states: list[int] | None) -> Figure:
+def plot_estimate(estimate: Any, time: ArrayLike | None, states: list[int] | None) -> Figure:
     """A panel for each state, then the innovations, their squares and the ensemble's health."""
     rows, count = estimate.mean.shape
-    along = np.arange(rows) if time is None else np.asarray(time)
+    along = estimate.start + np.arange(rows) if time is None else np.asarray(time)
     if along.shape != (rows,):
         raise ValueError(f"time must have shape ({rows},); got shape {along.shape}")
     states = list(range(min(count, 4))) if states is None else states
@@ -29,7 +26,8 @@ def plot_estimate(estimate: "Estimate", time: ArrayLike | None, states: list[int
         ax.fill_between(along, mean - 2 * std, mean + 2 * std, alpha=0.25, linewidth=0)
         ax.plot(along, mean)
         ax.set_ylabel(estimate.names[state], parse_math=False)
-    axes[0].set_title(f"{estimate.method}: mean ± 2σ")
+    shown = f", for {len(states)} of {count} states" if len(states) < count else ""
+    axes[0].set_title(f"{estimate.method}: mean ± 2σ{shown}")
 
     scaled, squares = axes[len(states) : len(states) + 2]
     with np.errstate(all="ignore"):

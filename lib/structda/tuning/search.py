@@ -1,7 +1,7 @@
 """Minimise a filter's cost over positive settings, such as noise variances."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -51,8 +51,32 @@ class Tuning:
         )
 
 
+def _pairs(models: Any, y: Any) -> list[tuple[Model, Any]]:
+    """Each record with its model. A list of rows, or of numbers, is one record."""
+    if isinstance(models, Model) and not isinstance(y, Mapping):
+        several = isinstance(y, list | tuple) and any(
+            len(shape) > 1 or (models.sensors == 1 and shape not in {(), (1,)})
+            for shape in map(np.shape, y[:2])
+        )
+        return [(models, record) for record in y] if several else [(models, y)]
+    if not isinstance(models, Model | list | tuple | Mapping):
+        raise ValueError(f"build must return a Model, or one for each record; got {models!r}")
+    records = _by_name(y)
+    named = dict.fromkeys(records, models) if isinstance(models, Model) else _by_name(models)
+    if not records or set(named) != set(records):
+        raise ValueError(
+            f"build must return one model, or one for each of the records {list(records)[:9]}; "
+            f"got models for {list(named)}"
+        )
+    return [(named[name], record) for name, record in records.items()]
+
+
+def _by_name(several: Any) -> Mapping[Any, Any]:
+    return several if isinstance(several, Mapping) else dict(enumerate(several))
+
+
 def tune_noise(
-    build: Callable[[Array], Model],
+    build: Callable[[Array], Model | Sequence[Model] | Mapping[Any, Model]],
     y: Any,
     start: ArrayLike,
     *,
@@ -67,6 +91,9 @@ def tune_noise(
 
     Args:
         build: makes the model from the settings, e.g. `lambda v: replace(model, process_cov=v[0])`.
+        y: one record; or several, as a list of arrays or a dictionary. Each is filtered from the
+            prior, and their costs add up. If each has its own input, let `build` return a list or
+            dictionary of models to match.
         start: the first settings, all above zero.
         filter: e.g. `functools.partial(enkf, members=100, seed=0)`. With its seed fixed, every run
             uses the same random numbers.
@@ -89,7 +116,7 @@ def tune_noise(
         key = tuple(first * np.exp(logs))
         if key not in runs:
             try:
-                value = cost(filter(build(np.array(key)), y))
+                value = sum(cost(filter(*pair)) for pair in _pairs(build(np.array(key)), y))
             except DivergenceError:
                 if not runs:
                     raise

@@ -1,0 +1,1 @@
+"""What the filters have in common: the loops over the rows, the scores and the rare cases."""
