@@ -7,7 +7,7 @@ import multiprocessing
 import sys
 import uuid
 from collections.abc import Callable
-from contextlib import suppress
+from pathlib import Path
 from typing import Any, TypeAlias, TypeVar, cast
 
 import numba
@@ -50,12 +50,16 @@ class _Notice(event.Listener):
 event.register("numba:compile", _Notice())
 
 
-def _name_files_apart(jitted: Any) -> None:
-    """numba numbers a kernel's cached files without a lock. Two processes that compile it for
-    different types could take one number, and leave the index pointing at the wrong code."""
-    with suppress(AttributeError):  # there is no cache
-        files = jitted._cache._cache_file
-        files._data_name_pattern = files._data_name_pattern[:-3] + f"{uuid.uuid4().hex[:8]}.nbc"
+def _keep_in(folder: Path, jitted: Any) -> None:
+    """Keep the code in `folder` itself, so that every installation of the same source shares it.
+
+    numba numbers a kernel's cached files without a lock. Two processes that compile it for
+    different types could take one number, and leave the index pointing at the wrong code. So each
+    process gives its files names of their own.
+    """
+    files = jitted._cache._cache_file
+    files._cache_path, files._index_path = str(folder), str(folder / files._index_name)
+    files._data_name_pattern = files._data_name_pattern[:-3] + f"{uuid.uuid4().hex[:8]}.nbc"
 
 
 def jit(function: Function, **options: Any) -> Function:
@@ -71,7 +75,8 @@ def jit(function: Function, **options: Any) -> Function:
         )
     finally:
         _config.CACHE_DIR = users_choice
-    _name_files_apart(jitted)
+    if folder:
+        _keep_in(folder, jitted)
     return cast(Function, jitted)
 
 
