@@ -30,7 +30,11 @@ def _frames(figure: Figure, move: Callable[[Any], object], values: list[Any]) ->
 def _packed(frames: list[Image.Image], per_second: float) -> bytes:
     """One palette for all frames, each of which keeps only the pixels that changed."""
     frames = [frames[-1], *frames[:-1]]  # where nothing plays, the end is what shows
-    strip = with_palette(Image.fromarray(np.vstack(frames)), SHADES, Image.Quantize.FASTOCTREE)
+    strip = with_palette(
+        Image.fromarray(np.vstack([np.asarray(frame) for frame in frames])),
+        SHADES,
+        Image.Quantize.FASTOCTREE,
+    )
     whole = np.asarray(strip).reshape(len(frames), -1, strip.width)
     changes = np.where(whole[1:] == whole[:-1], np.uint8(SHADES), whole[1:])
     palette = bytes(strip.getpalette() or []).ljust(3 * (SHADES + 1), b"\0")

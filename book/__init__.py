@@ -1,0 +1,1 @@
+"""Builds the notebooks and the manual into a web site that needs no kernel: `make book`."""
