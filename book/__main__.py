@@ -28,7 +28,7 @@ def main() -> None:
     """Build the book, and list what was amiss."""
     parser = argparse.ArgumentParser(prog="make book", description="Build the book.")
     parser.add_argument("--out", type=Path, default=ROOT / "site", help="default: site/")
-    parser.add_argument("--few", action="store_true", help="draw two frames for each explorer")
+    parser.add_argument("--few", action="store_true", help="draw one more frame for each explorer")
     parser.add_argument("--jobs", type=int, default=2, help="notebooks drawn at once; default: 2")
     parser.add_argument("--repository", metavar="URL", help="for Binder; default: the git remote")
     given = parser.parse_args()

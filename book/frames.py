@@ -44,7 +44,7 @@ def settings(lengths: Sequence[int], start: Setting) -> list[Setting]:
 
 
 def draw_frames(draw: Callable[..., Figure], sliders: dict[str, Any], few: bool) -> Frames:
-    """With `few`, the first slider keeps its start and one neighbour, and the rest their start."""
+    """With `few`, draw only the first slider's next value; the notebook has the start's picture."""
     starts = starts_of(draw, sliders)
     values = {name: list(options) for name, (_, options) in sliders.items()}
     if few:
@@ -54,11 +54,13 @@ def draw_frames(draw: Callable[..., Figure], sliders: dict[str, Any], few: bool)
     labels = [(sliders[name][0], list(map(label_of, values[name]))) for name in values]
     frames = Frames(labels, tuple(starts.values()), {})
     for setting in settings([len(options) for options in values.values()], frames.start):
+        if few and setting == frames.start:
+            continue
         chosen = {name: values[name][i] for name, i in zip(values, setting, strict=True)}
         try:
             frames.pictures[setting] = as_png(draw(**chosen))
         except Exception as error:
-            if setting == frames.start:
+            if setting == frames.start or isinstance(error, NameError):
                 raise
             frames.pictures[setting] = f"This setting fails: {error}"
     return frames

@@ -70,10 +70,11 @@ def _output(output: NotebookNode, frames: Frames | None, pictures: Pictures) -> 
         return output
     caption = output.metadata.get("image/png", {}).get("alt") or output.data.get("text/plain", "")
     has_sliders = "sliders" in output.metadata.get("structda", {})
+    png = base64.b64decode(output.data["image/png"])
     if has_sliders and frames:
+        frames.pictures.setdefault(frames.start, png)
         html = explorer(frames, caption, pictures)
     else:
-        png = base64.b64decode(output.data["image/png"])
         html = ASLEEP * has_sliders + pictures.tag(png, caption)
     return nbformat.v4.new_output("display_data", {"text/html": html})
 
