@@ -21,15 +21,22 @@ def add_parser(subparsers: argparse._SubParsersAction) -> None:
     parser.add_argument("paper", metavar="PAPER", help=", ".join(PAPERS))
     whom = parser.add_mutually_exclusive_group(required=True)
     whom.add_argument("--student", metavar="ID", action="append", help="may be repeated")
-    whom.add_argument("--class-list", metavar="FILE", type=Path, help="a CSV file of IDs")
+    whom.add_argument("--class-list", metavar="FILE", type=Path, help="a CSV or xlsx file of IDs")
     whom.add_argument(
         "--source", action="store_true", help="write DIR/PAPER/, with solutions, for nbgrader"
     )
     parser.add_argument("--out", metavar="DIR", type=Path, required=True, help="where to write")
-    parser.add_argument("--key", help="the instructor's secret; by default STRUCTDA_COURSE_KEY")
-    parser.add_argument("--column", metavar="HEADER", help="of the IDs in the class list")
+    add_course_options(parser)
     parser.add_argument("--notebook", metavar="FILE", type=Path, help="your own edited source")
     parser.set_defaults(run=run)
+
+
+def add_course_options(parser: argparse.ArgumentParser) -> None:
+    """The options that handing out and grading share."""
+    parser.add_argument("--key", help="the instructor's secret; by default STRUCTDA_COURSE_KEY")
+    parser.add_argument("--column", help="the header of the class list's IDs, or its number from 1")
+    parser.add_argument("--sheet", metavar="NAME", help="of the class list, if it has several")
+    parser.add_argument("--encoding", help="of the class list, such as cp1250, if it is not found")
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -50,14 +57,16 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def _handouts(arguments: argparse.Namespace, source: Path) -> dict[str, bytes]:
+    from structda.course.class_list import read_class
     from structda.course.handout import addressed, released
     from structda.course.record import RECORD, is_anothers, record_text
-    from structda.course.students import read_class, student_id
+    from structda.course.students import student_id
     from structda.course.unknowns import KEY_VARIABLE, course_key
 
     paper, key = arguments.paper, course_key(arguments.key)
     if arguments.class_list:
-        students = read_class(arguments.class_list, arguments.column)
+        options = arguments.column, arguments.encoding, arguments.sheet
+        students = list(read_class(arguments.class_list, *options).students)
     else:
         students = [student_id(text) for text in arguments.student]
     notebook, files = released(source), {}
