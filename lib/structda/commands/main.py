@@ -8,9 +8,9 @@ from collections.abc import Sequence
 from typing import Any
 
 import structda
-from structda.commands import assignment, identify, inspect, notebooks, reproduce, survey
+from structda.commands import assignment, grade, identify, inspect, notebooks, reproduce, survey
 
-COMMANDS = (reproduce, survey, inspect, identify, assignment, notebooks)
+COMMANDS = (reproduce, survey, inspect, identify, assignment, grade, notebooks)
 
 
 def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:

@@ -4,6 +4,7 @@ nbgrader itself is an optional extra, so a handout must not need it.
 """
 
 import copy
+import warnings
 from pathlib import Path
 
 import nbformat
@@ -14,6 +15,26 @@ from structda.display.tables import literal
 FORMAT = 1
 STUBS = {"code": ["# YOUR CODE HERE", "raise NotImplementedError()"]}
 TEXT_STUB = ["YOUR ANSWER HERE"]
+
+
+def read_notebook(path: Path) -> NotebookNode:
+    """The notebook at `path`. Raises ValueError for any other file."""
+    try:
+        with warnings.catch_warnings(action="ignore"):  # of cells without an ID, which it mends
+            notebook = nbformat.reads(path.read_text("utf-8-sig"), 4, capture_validation_error={})
+        for cell in notebook.cells:
+            if not all(
+                isinstance(part, str) for part in (cell.source, cell.cell_type, cell_name(cell))
+            ):
+                raise TypeError
+    except (ValueError, AttributeError, KeyError, TypeError, nbformat.ValidationError):
+        raise ValueError(f"{path} is not a Jupyter notebook") from None
+    return notebook
+
+
+def cell_name(cell: NotebookNode) -> str:
+    """What nbgrader calls a cell, or nothing if it is not one of nbgrader's."""
+    return cell.metadata.get("nbgrader", {}).get("grade_id", "")
 
 
 def _replace(source: str, region: str, stub: list[str]) -> str:
@@ -50,10 +71,7 @@ def _blank(cell: NotebookNode) -> None:
 
 def released(source: Path) -> NotebookNode:
     """The notebook at `source`, without solutions, hidden tests, mark schemes or outputs."""
-    try:
-        notebook = nbformat.read(source, as_version=4)
-    except (ValueError, AttributeError, nbformat.ValidationError):
-        raise ValueError(f"{source} is not a Jupyter notebook") from None
+    notebook = read_notebook(source)
     if not any("nbgrader" in cell.metadata for cell in notebook.cells):
         raise ValueError(f"{source} is not an assignment: it has no cell in nbgrader's format")
     for number, cell in enumerate(notebook.cells, 1):

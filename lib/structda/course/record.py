@@ -11,7 +11,8 @@ from structda.course.unknowns import FORMAT, secret_number, true_values
 RECORD = "record.csv"
 
 
-def _serial(paper: str, student: str, key: str | None) -> str:
+def serial(paper: str, student: str, key: str | None) -> str:
+    """The number that ties a record to an ID and a key, and gives neither away."""
     return f"{secret_number(paper, student, key, 'serial'):08x}"
 
 
@@ -26,14 +27,19 @@ def record_text(paper: str, student: str, key: str | None = None) -> str:
     lines = [
         f"# Simulated data for the structda assignment {paper}.",
         f"# format: {FORMAT}",
-        f"# serial: {_serial(paper, student, key)}",
+        f"# serial: {serial(paper, student, key)}",
         ",".join(columns),
         *map(",".join, zip(*cells, strict=True)),
     ]
     return "\n".join(lines) + "\n"
 
 
+def serial_in(path: Path) -> str | None:
+    """The serial number of the record at `path`, if there is one."""
+    found = path.is_file() and re.search(rb"# serial: ([0-9a-f]{8})", path.read_bytes())
+    return found[1].decode() if found else None
+
+
 def is_anothers(path: Path, paper: str, student: str, key: str | None = None) -> bool:
     """Whether `path` is a record that was made for another ID or with another key."""
-    found = path.is_file() and re.search(rb"# serial: ([0-9a-f]{8})", path.read_bytes())
-    return found[1].decode() != _serial(paper, student, key) if found else False
+    return serial_in(path) not in (None, serial(paper, student, key))

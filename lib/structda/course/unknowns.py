@@ -9,6 +9,7 @@ from structda.support.arguments import one_of
 
 FORMAT = 1  # of a student's record. Changing a range or a simulation makes a new one.
 KEY_VARIABLE = "STRUCTDA_COURSE_KEY"
+GRADING_VARIABLE = "STRUCTDA_GRADING"  # set in a kernel from which the key is withheld
 
 
 class Unknown(NamedTuple):
@@ -49,6 +50,10 @@ UNKNOWNS = {
 
 def course_key(key: str | None = None) -> str:
     """The instructor's key: the one given, or else the environment's, or else none."""
+    if key is None and os.environ.get(GRADING_VARIABLE):
+        raise RuntimeError(
+            "the course's key, and so the true values, are withheld from this kernel"
+        )
     return os.environ.get(KEY_VARIABLE, "") if key is None else key
 
 
