@@ -13,7 +13,7 @@ dependencies:
   - numba>=0.61,<0.69
   - numpy>=2.0
   - openpyxl>=3.1
-  - pandas>=2.2
+  - pandas>=2.2.2
   - papermill>=2.6
   - pillow>=10.0
   - pooch>=1.8

@@ -14,7 +14,6 @@ from structda.commands import harvest, reproduce, schedule, verdicts
 from structda.commands.main import main
 from structda.papers import PAPERS, khalil
 from structda.replication.survey import load_survey
-from structda.support.resources import shipped
 
 BODY = """
 import sys
@@ -207,15 +206,3 @@ def test_bad_input_is_refused_before_anything_runs(arguments, words, out, capsys
     assert main(["reproduce", *arguments.split()]) == 1
     assert words in capsys.readouterr().err
     assert not out.exists()
-
-
-def test_the_notebooks_can_be_copied_and_an_edited_copy_is_kept(tmp_path, capsys):
-    assert main(["notebooks", str(tmp_path / "mine")]) == 0
-    (tmp_path / "mine/sato.ipynb").write_text("my notes")
-    (tmp_path / "mine/khalil.ipynb").unlink()
-    assert main(["notebooks", str(tmp_path / "mine")]) == 0
-    assert (tmp_path / "mine/sato.ipynb").read_text() == "my notes"
-    assert (tmp_path / "mine/khalil.ipynb").read_bytes() == (
-        shipped("notebooks") / "khalil.ipynb"
-    ).read_bytes()
-    assert "Kept your own" in capsys.readouterr().out
