@@ -6,7 +6,7 @@ INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c c
 # The matrices are small, and the notebooks' workers need the cores.
 export OPENBLAS_NUM_THREADS ?= 1
 
-.PHONY: reproduce test lint lab book survey refresh badge bench
+.PHONY: reproduce test lint lab book survey refresh badge bench test-binder test-conda test-lowest
 
 # Run the notebooks into results/ and print the scorecard. Example: make reproduce ARGS="sato -p seed 1"
 reproduce: .venv/installed
@@ -16,13 +16,27 @@ reproduce: .venv/installed
 test: .venv/installed-dev
 	$(BIN)/python -m pytest --numprocesses 2 $(ARGS)
 
+# Three slower trials, which .ci/run leaves out. The first two need micromamba.
+test-binder: .venv/installed-dev
+	.ci/binder $(BIN)/python
+
+test-conda:
+	.ci/conda
+
+# The tests on the lowest version that pyproject.toml allows of each dependency.
+test-lowest: .venv-lowest/installed
+	.venv-lowest/bin/python -m pytest $(or $(ARGS),--numprocesses 2 tests)
+
 lint: .venv/installed-dev
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
 
+# JupyterLab follows no link out of its root, so that is the repository, and not notebooks/.
 lab: .venv/installed
-	PATH="$(CURDIR)/$(BIN):$$PATH" $(BIN)/jupyter lab notebooks/index.ipynb $(ARGS)
+	PATH="$(CURDIR)/$(BIN):$$PATH" $(BIN)/jupyter lab --ServerApp.root_dir="$(CURDIR)" \
+		--LabApp.app_settings_dir="$(CURDIR)/binder/settings" \
+		--LabApp.default_url=/lab/tree/notebooks/index.ipynb $(ARGS)
 
 # Build the book into site/. ARGS=--few draws few frames for each slider.
 book: .venv/installed-book
@@ -30,7 +44,7 @@ book: .venv/installed-book
 
 # Every claim under every reading, on 100 seeds. It takes over an hour, and resumes if stopped.
 survey: .venv/installed
-	$(BIN)/structda survey $(ARGS)
+	$(BIN)/structda survey --out data/survey $(ARGS)
 
 # For maintainers: rewrite the committed notebooks, figures and scorecard.
 refresh: .venv/installed
@@ -49,6 +63,12 @@ bench: .venv-bench/installed
 	$(PYTHON) -m venv .venv-bench
 	.venv-bench/bin/python -m pip install --quiet -e . -r benchmarks/requirements.txt
 	.venv-bench/bin/python -m pip install --quiet --no-deps particles==0.4
+	touch $@
+
+.venv-lowest/installed: pyproject.toml
+	$(PYTHON) -m venv --clear .venv-lowest
+	grep -oE '"[a-z0-9-]+>=[0-9.]+' pyproject.toml | sed 's/"//; s/>=/==/' > .venv-lowest/lowest.txt
+	.venv-lowest/bin/python -m pip install --quiet --no-compile -c .venv-lowest/lowest.txt -e ".[dev]"
 	touch $@
 
 $(BIN)/python:

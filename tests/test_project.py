@@ -2,14 +2,11 @@
 
 import ast
 import re
-import tomllib
 from dataclasses import fields
 from pathlib import Path
 
 import nbformat
 import pytest
-import yaml
-from packaging.requirements import Requirement
 
 from structda.commands.harvest import figures_of, scores_of
 from structda.commands.parameters import settings_of
@@ -71,28 +68,6 @@ def test_imports_point_one_way():
                 assert below[0] in allowed or below[0] not in {*BELOW, "commands"}, (path, below)
                 if own == "papers" == below[0] and len(rest) > 1:
                     assert below[1] == rest[0], f"{path} imports another paper"
-
-
-def pins(name, python):
-    lines = [line for line in (ROOT / name).read_text().splitlines() if not line.startswith("#")]
-    linux = {
-        "python_version": python,
-        "python_full_version": f"{python}.0",
-        "sys_platform": "linux",
-    }
-    wanted = [r for r in map(Requirement, lines) if not r.marker or r.marker.evaluate(linux)]
-    return {r.name: str(r.specifier).removeprefix("==") for r in wanted}
-
-
-def test_binder_conda_and_the_package_agree():
-    needed = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["dependencies"]
-    python = (ROOT / "binder/runtime.txt").read_text().strip().removeprefix("python-")
-    conda = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"]
-    assert conda == [f"python={python}", *needed, "pip", {"pip": ["-e ."]}]
-    binder = pins("binder/requirements.txt", python)
-    assert binder.items() <= pins("constraints.txt", python).items()
-    for requirement in map(Requirement, needed):
-        assert binder[requirement.name] in requirement.specifier
 
 
 @pytest.mark.parametrize("paper", PAPERS)
