@@ -22,7 +22,6 @@ myst_enable_extensions = ["dollarmath"]
 myst_dmath_double_inline = True
 myst_heading_anchors = 4
 highlight_language = "text"
-smartquotes_action = "q"  # leave the dashes of --options alone
 
 default_role = "literal"
 add_module_names = False
@@ -30,7 +29,8 @@ autodoc_default_options = {"members": True}
 autodoc_member_order = "bysource"
 autodoc_preserve_defaults = True
 autodoc_typehints = "none"
-napoleon_use_ivar = True
+napoleon_use_param = False  # these two allow one entry for several names, as in "mean, std: ..."
+napoleon_custom_sections = [("Attributes", "params_style")]
 toc_object_entries_show_parents = "hide"
 
 html_theme = "sphinx_book_theme"

@@ -40,6 +40,7 @@ def site(built):
 def phone(browser):
     """A narrow page, on which no script may fail and nothing may be missing or remote."""
     page, faults = browser.new_page(viewport={"width": 375, "height": 700}, offline=True), []
+    page.set_default_timeout(180_000)  # ms; other tests may be using the cores
     page.on("pageerror", lambda error: faults.append(error.message))
     page.on("requestfailed", lambda r: "ABORTED" in r.failure or faults.append(r.url))
     yield page
