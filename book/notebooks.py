@@ -3,7 +3,9 @@
 import base64
 import io
 import json
+import re
 from html import escape
+from itertools import filterfalse
 from pathlib import Path
 
 import nbformat
@@ -65,6 +67,13 @@ def explorer(frames: Frames, caption: str, pictures: Pictures) -> str:
     )
 
 
+def _needs_a_kernel(output: NotebookNode) -> bool:
+    """An explorer's controls, and the text that a progress bar leaves, such as "trials × 30"."""
+    data, mark = output.get("data", {}), output.get("metadata", {}).get("structda", {})
+    progress = list(data) == ["text/plain"] and re.fullmatch(r".+ × [\d,]+", data["text/plain"])
+    return "controls" in mark or bool(progress)
+
+
 def _output(output: NotebookNode, frames: Frames | None, pictures: Pictures) -> NotebookNode:
     if "image/png" not in output.get("data", {}):
         return output
@@ -86,17 +95,14 @@ def write_page(path: Path, frames: dict[int, Frames], links: Links, launch: str)
         if cell.cell_type == "markdown":
             cell.source = links.rewrite(cell.source, path)
         elif cell.cell_type == "code":
-            cell.outputs = [
-                _output(output, frames.get(number), pictures)
-                for output in cell.outputs
-                if "controls" not in output.get("metadata", {}).get("structda", {})
-            ]
+            kept = filterfalse(_needs_a_kernel, cell.outputs)
+            cell.outputs = [_output(output, frames.get(number), pictures) for output in kept]
             for data in (output.get("data", {}) for output in cell.outputs):
                 if "text/markdown" in data:
                     data["text/markdown"] = links.rewrite(data["text/markdown"], path)
             if cell.source.startswith("# "):  # a folded cell goes by its first line, as in Jupyter
                 summary = f"Code: {cell.source.splitlines()[0][2:].rstrip('.')}"
-                prompt = escape(summary).replace("{", "{{").replace("}", "}}")
+                prompt = summary.replace("{", "{{").replace("}", "}}")
                 cell.metadata["mystnb"] = {"code_prompt_show": prompt, "code_prompt_hide": prompt}
 
     original = links.folder / "static/notebooks" / path.name

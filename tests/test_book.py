@@ -89,7 +89,7 @@ def test_a_page_on_a_phone(site, phone, name):
         const copy = article.cloneNode(true);
         copy.querySelectorAll("pre, code, .math").forEach(part => part.remove());
         return copy.textContent }""")
-    assert not re.findall(r".*(?:\$|\\[a-z]{3}).*", prose)
+    assert not re.findall(r".*(?:\$|\\[a-z]{3}|&#).*", prose)
 
     images = article.locator("img").evaluate_all("all => all.map(i => [i.alt, i.naturalWidth])")
     assert all(" " in alt and not alt.startswith("<") and width for alt, width in images)
