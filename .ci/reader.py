@@ -15,13 +15,14 @@ import time
 from contextlib import suppress
 
 import psutil
-from playwright.sync_api import Page, sync_playwright
+from playwright.sync_api import Locator, Page, sync_playwright
+from playwright.sync_api import TimeoutError as PlaywrightTimeout
 
 MEMORY = 2e9  # bytes, of the server and its kernels together
 NOTEBOOK = "strain.ipynb"
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
 OPEN = "window.jupyterapp?.shell.currentWidget"
-PICTURES = f"[...{OPEN}.node.querySelectorAll('img')].map(image => image.src).join()"
+PICTURES = "cell => [...cell.querySelectorAll('img')].map(image => image.src).join()"
 
 
 def read(page: Page) -> None:
@@ -31,22 +32,33 @@ def read(page: Page) -> None:
     def run(command: str) -> None:
         page.evaluate(f"async () => {{ await jupyterapp.commands.execute('{command}') }}")
 
+    def find(selector: str) -> Locator:
+        """Scroll down to it, since JupyterLab draws only the cells in view."""
+        for cell in range(0, page.evaluate(f"{OPEN}.content.widgets.length"), 4):
+            page.evaluate(f"void {OPEN}.content.scrollToItem({cell})")
+            with suppress(PlaywrightTimeout):
+                here.locator(selector).first.wait_for(state="attached", timeout=5000)
+                break
+        return here.locator(selector).first
+
     def follow(name: str) -> None:
-        here.locator(f"a[href*='{name}']").first.dispatch_event("click")
+        find(f"a[href*='{name}']").dispatch_event("click")
         page.wait_for_function(f"{OPEN}?.context?.path.includes('{name}')")
 
-    page.wait_for_function(f"{OPEN}?.context?.path.endsWith('index.ipynb')")
+    page.wait_for_function(f"{OPEN}?.context?.isReady && {OPEN}.context.path.includes('index')")
     follow(NOTEBOOK)
     page.wait_for_function(f"{OPEN}.sessionContext.session?.kernel?.status == 'idle'")
     run("notebook:run-all-cells")
-    if here.locator("[data-mime-type='application/vnd.jupyter.stderr']").count():
-        sys.exit(f"{NOTEBOOK} gave an error or a warning")
-    handle = here.locator(".widget-slider .noUi-handle").first
-    handle.wait_for()
-    before = page.evaluate(PICTURES)
-    handle.press("Home" if float(handle.get_attribute("aria-valuenow") or 0) else "End")
-    handle.press("ArrowRight")
-    page.wait_for_function(f"before => {PICTURES} != before", arg=before)
+    for cell in page.evaluate(f"{OPEN}.model.toJSON().cells"):
+        for output in cell.get("outputs", []):
+            if output["output_type"] == "error" or output.get("name") == "stderr":
+                sys.exit(f"{NOTEBOOK} gave an error or a warning: {output}")
+    handle = find(".widget-slider .noUi-handle")
+    at_left = handle.get_attribute("aria-valuenow") == handle.get_attribute("aria-valuemin")
+    cell = handle.evaluate_handle("handle => handle.closest('.jp-Cell')")
+    before = cell.evaluate(PICTURES)
+    handle.press("ArrowRight" if at_left else "ArrowLeft")
+    page.wait_for_function(f"([cell, old]) => ({PICTURES})(cell) != old", arg=[cell, before])
     follow(".md")
     page.locator(".jp-MarkdownViewer h1").wait_for()
 
