@@ -5,11 +5,35 @@ from numpy.typing import NDArray
 from scipy import fft, ndimage
 from scipy.optimize import least_squares
 
-from structda._fast.free_run import readings
+from structda._fast.matrix import Matrix, reuse, scratch_for
+from structda._fast.routines import loop
 from structda.identify.joint import Problem
 from structda.support.arrays import Array
+from structda.support.calling import Function, apply, link
 
 BLOCKS = 16
+
+
+@loop
+def _run(
+    step: Function,
+    observe: Function,
+    path: Matrix,
+    taken: Matrix,
+    shifts: Matrix,
+    x: Matrix,
+    out: Matrix,
+    scratch: Matrix,
+) -> None:
+    """Fill `out`, (rows × p, members). Where `taken`, a state is set to `path` plus `shifts`."""
+    for k in range(len(path)):
+        reuse(scratch)
+        for i in range(len(x)):
+            if taken[k, i]:
+                for member in range(x.shape[1]):
+                    x[i, member] = path[k, i] + shifts[i, member]
+        out[k * observe.width : (k + 1) * observe.width] = apply(observe, x, k)
+        x[:] = apply(step, x, k)
 
 
 def free_runs(problem: Problem, path: Array, restarts: NDArray[np.bool_], shifts: Array) -> Array:
@@ -18,9 +42,14 @@ def free_runs(problem: Problem, path: Array, restarts: NDArray[np.bool_], shifts
     The motion is taken from `path` at the first row and at `restarts` alone. Each member adds its
     column of `shifts`, (n, members), to whatever it takes.
     """
+    (rows, sensors), (states, members) = problem.y.shape, shifts.shape
+    if path.shape != (rows, states) or len(restarts) != rows or states != problem.step.states:
+        raise ValueError(f"a free run needs a path of {rows} rows and {problem.step.states} states")
     taken = restarts[:, None] | ~problem.moving
     taken[0] = True
-    out = readings(problem.step, problem.observe, path, taken, shifts)
+    out, scratch = np.empty((rows, sensors, members)), scratch_for(4 * (states + sensors) * members)
+    arrays = (np.array(part, float, order="C") for part in (path, taken, shifts, shifts))
+    _run(link(problem.step), link(problem.observe), *arrays, out.reshape(-1, members), scratch)
     return np.clip(np.nan_to_num(out, nan=1e3), -1e3, 1e3)  # a run may blow up; y is near 1
 
 
