@@ -80,6 +80,7 @@ def test_the_key_stays_outside_and_marks_and_edits_are_kept(monkeypatch, capsys)
     Path("submitted/007/khalil/khalil.ipynb").rename("submitted/007/khalil/khalil (1).ipynb")
     Path("submitted/damaged/khalil/khalil.ipynb").write_text('{"cells": [')
     Path("submitted/stranger/khalil/record.csv").write_text(record_text("khalil", "stranger", ""))
+    SOURCE.with_name("record.csv").write_text("the instructor's own, to try the source on")
     Path("submitted/7/khalil").mkdir(parents=True)
     before = {path: path.read_bytes() for path in Path("submitted").rglob("*.*")}
 
@@ -94,6 +95,7 @@ def test_the_key_stays_outside_and_marks_and_edits_are_kept(monkeypatch, capsys)
         "stranger": ["not graded: record.csv was made with another key"],
     }.items():
         assert all(word in rows[student]["notes"] for word in words), rows[student]
+    assert Path("autograded/007/khalil/record.csv").read_text() == record_text("khalil", "007", KEY)
     assert "too far from the truth" in Path("autograded/copies/khalil/khalil.ipynb").read_text()
     assert before == {path: path.read_bytes() for path in Path("submitted").rglob("*.*")}
     assert rows["007"]["name"] == "'=1+1" and rows["007"]["score (class list)"] == "9"

@@ -14,6 +14,7 @@ import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 import nbformat
 from nbclient import NotebookClient
@@ -42,6 +43,8 @@ class Autograder:
         self.course, self.worker = CourseDirectory(config=config), Worker(_environment_without(key))
         self.paper, self.key = paper, key
         self.timeout = timeout or config.Execute.get("timeout") or TIMEOUT
+        # nbgrader would put a record that lies beside the source in the place of everyone's own.
+        self.own_files = [RECORD, *config.Autograde.get("exclude_overwriting", {}).get(paper, [])]
         root = Path(self.course.root)
         self.submitted = root / self.course.submitted_directory
         self.autograded = root / self.course.autograded_directory
@@ -196,10 +199,12 @@ class Autograder:
             yield Path(folder)
 
     def _nbgrader(self, step: str, **folders: str) -> str:
-        course = {"assignment_id": self.paper, **folders}
-        return self.worker.run(
-            step, {"CourseDirectory": course, "Execute": {"timeout": self.timeout}}
-        )
+        options: dict[str, dict[str, Any]] = {
+            "CourseDirectory": {"assignment_id": self.paper, **folders},
+            "Execute": {"timeout": self.timeout},
+            "Autograde": {"exclude_overwriting": {self.paper: self.own_files}},
+        }
+        return self.worker.run(step, options)
 
 
 def _environment_without(key: str) -> dict[str, str]:

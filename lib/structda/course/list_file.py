@@ -6,6 +6,7 @@ import re
 import unicodedata
 import warnings
 from datetime import datetime, time
+from inspect import signature
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -42,13 +43,8 @@ def _clean(cell: str) -> str:
 
 
 def _text(data: bytes, path: Path, encoding: str | None) -> str:
-    source = Source(
-        path=path,
-        encoding=encoding,
-        missing=(),
-        **dict.fromkeys(["rate", "time_column", "time_unit", "date_order", "delimiter", "decimal"]),
-        **dict.fromkeys(["header_line", "first_line", "last_line", "empty_rows", "sheet"]),
-    )
+    unset: dict[str, Any] = {name: None for name in signature(Source).parameters}
+    source = Source(**unset | {"path": path, "encoding": encoding, "notes": [], "warnings": []})
     try:
         return decode(data, source)
     except RecordError as error:
