@@ -99,7 +99,7 @@ def test_each_claim_is_scored_under_each_reading_and_nothing_is_run_twice(run, t
 
     notes = notes_on(survey)
     assert "1 reproduced, 1 calibrated, and 1 sanity check" in notes
-    assert "**Depends on the reading:** strong." in notes
+    assert "**Depends on how we read the paper:** *strong*." in notes
     texts = {text.get_text() for text in draw_survey(survey).axes[0].texts}
     assert {"90/100", "49/100*", "not run", "no data: 100/100"} <= texts
 

@@ -51,7 +51,7 @@ def as_text(scores: Mapping[str, Mapping[str, Any]]) -> str:
             lines.append(
                 f"{entry['id']:<38}{median:>11}  {holds_in(entry):<11} {interval:<14}{word}"
             )
-        notes = caveats(score["claims"])
+        notes = caveats(score["claims"], mark='"')
         if score["changed"]:
             notes.append(f"{paper}: not the paper's parameters: {', '.join(score['changed'])}.")
         notes += [*_too_few(paper, score["claims"]), *_against_survey(paper, score)]

@@ -52,13 +52,13 @@ def marked(entry: Mapping[str, Any]) -> str:
     return f"{MARKS[entry['verdict']]} {entry['verdict']}"
 
 
-def caveats(entries: Entries) -> list[str]:
-    """Each choice of ours that verdicts rest on, with the claims that it touches."""
+def caveats(entries: Entries, mark: str = "*") -> list[str]:
+    """Each choice of ours that verdicts rest on, with the claims that it touches in `mark`s."""
     touched: dict[str, list[str]] = {}
     for entry in entries:
         if entry["caveat"]:
-            touched.setdefault(entry["caveat"], []).append(short_name(entry["id"]))
-    return [f"On {', '.join(names)}: {text}" for text, names in touched.items()]
+            touched.setdefault(entry["caveat"], []).append(mark + short_name(entry["id"]) + mark)
+    return [f"A caveat on {', '.join(names)}: {text}" for text, names in touched.items()]
 
 
 def counts(entries: Entries) -> Counter[str]:

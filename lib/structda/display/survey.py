@@ -67,7 +67,8 @@ def draw_survey(survey: Survey) -> Figure:
     ax.set(xlim=(0, control_at + control_width), ylim=(len(claims), 0))
     ax.tick_params(length=0, labeltop=True, labelbottom=False)
     ax.spines[:].set_visible(False)
-    key = [Patch(facecolor=fill, label=word) for word, (fill, _) in FILLS.items()]
+    used = {word for claim in claims for word in survey.verdicts(claim.id).values()}
+    key = [Patch(facecolor=fill, label=word) for word, (fill, _) in FILLS.items() if word in used]
     key.append(Patch(facecolor=CONTROL_HOLDS[0], label="holds in its control too"))
     figure.legend(handles=key, loc="outside lower center", ncols=len(key), fontsize=8.5)
     return figure
@@ -76,11 +77,9 @@ def draw_survey(survey: Survey) -> Figure:
 def source_of(survey: Survey) -> str:
     """Where the numbers come from, in a sentence of Markdown."""
     counts = {len(survey.store.outcomes(run)) for run in survey.plan.runs()} - {0}
-    fewer = f", and costly trials on as few as {min(counts)}" if len(counts) > 1 else ""
-    return (
-        f"These are the stored results of `{survey.store.about['command']}`, on "
-        f"{max(counts)} seeds{fewer}."
-    )
+    fewer = f" Costly trials have fewer, down to {min(counts)}." if len(counts) > 1 else ""
+    command = survey.store.about["command"]
+    return f"These are the stored results of `{command}`, on {max(counts)} seeds.{fewer}"
 
 
 def stability(survey: Survey) -> list[str]:
@@ -90,8 +89,12 @@ def stability(survey: Survey) -> list[str]:
         if entry["sanity"]:
             continue
         depends = survey.depends_on_reading(entry["id"])
-        head = "Depends on the reading" if depends else f"{entry['verdict']} under every reading"
-        groups.setdefault(head.capitalize(), []).append(short_name(entry["id"]))
+        head = (
+            "Depends on how we read the paper"
+            if depends
+            else f"{entry['verdict']} however we read it"
+        )
+        groups.setdefault(head.capitalize(), []).append(f"*{short_name(entry['id'])}*")
     order = sorted(groups, key=lambda head: ("Reproduced" not in head, "Depends" in head, head))
     return [f"- **{head}:** {', '.join(groups[head])}." for head in order]
 
@@ -99,7 +102,7 @@ def stability(survey: Survey) -> list[str]:
 def readings_and_checks(survey: Survey) -> str:
     """Why each reading is one, and why each sanity check is no more, in Markdown."""
     readings = [f"- *{reading.name}*: {reading.why}" for reading in survey.plan.readings]
-    parts = ["The readings, with the default one first:", "\n".join(readings)]
+    parts = ["The readings of the paper, with the default one first:", "\n".join(readings)]
     if checks := [
         f"- *{short_name(e['id'])}*: {e['sanity']}" for e in survey.entries() if e["sanity"]
     ]:
@@ -116,7 +119,7 @@ def notes_on(survey: Survey) -> str:
     parts = [
         f"{source_of(survey)} Each cell counts the seeds in which the claim holds."
         + star * any(cell and cell["failed"] for cell in cells),
-        f"Under the default reading: {tally(entries)}.",
+        f"Under our default reading of the paper: {tally(entries)}.",
         "\n".join(stability(survey)),
         readings_and_checks(survey),
     ]

@@ -58,9 +58,13 @@ class Settings(base.Settings):
         ("Measurement variance: state, joint", "2.05·10⁻³ m², 2.91·10⁻³ m²", "published"),
         ("Prior variances, about zero: state", "1, 1", "published"),
         ("Prior variances, about zero: joint", "0.01, 0.01, 2.5·10⁷, 10¹²", "published"),
-        ("Drift of $k_3$, $k_5$: $\\sigma_2$, $\\sigma_3$", "10³, 10⁴", "published"),
+        (
+            "Drift of $k_3$, $k_5$: $\\sigma_2$, $\\sigma_3$",
+            "10³ N/m³ and 10⁴ N/m⁵, per s",
+            "published",
+        ),
         ("PF resamples below", "75% of the samples", "published"),
-        ("The true path starts as those of Fig 1 do", "$u$ ~ N(0, 4·10⁻⁴), at rest", "assumed"),
+        ("The true path starts as those of Fig 1 do", "at rest, $u$ = 0 ± 20 mm", "assumed"),
         ("Length of Fig 1", "10 s", "assumed"),
     )
 
