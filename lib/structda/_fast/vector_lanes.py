@@ -26,8 +26,8 @@ class _BlockType(types.Type):
     """numba's name for `Block`."""
 
 
-_LANES, _BLOCK = _LanesType("Lanes"), _BlockType("Block")
-_BLOCK_FIELDS = [("owner", types.MemInfoPointer(types.voidptr)), ("data", types.CPointer(_LANES))]
+LANES, _BLOCK = _LanesType("Lanes"), _BlockType("Block")
+_BLOCK_FIELDS = [("owner", types.MemInfoPointer(types.voidptr)), ("data", types.CPointer(LANES))]
 register_model(_LanesType)(lambda manager, kind: models.PrimitiveModel(manager, kind, _VECTOR))
 register_model(_BlockType)(lambda manager, kind: models.StructModel(manager, kind, _BLOCK_FIELDS))
 
@@ -49,7 +49,7 @@ def _lanewise(emit: Callable[..., Any]) -> Callable[..., Any]:
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         vectors = [
             value
-            if kind == _LANES
+            if kind == LANES
             else _pack(builder, [context.cast(builder, value, kind, types.float64)] * WIDTH)
             for value, kind in zip(values, signature.args, strict=True)
         ]
@@ -72,7 +72,7 @@ def _comparison(sign: str) -> Callable[..., Any]:
     return lambda builder, a, b: builder.select(builder.fcmp_ordered(sign, a, b), _ONE, _ZERO)
 
 
-_PAIRS = [(_LANES, _LANES), (_LANES, types.float64), (types.float64, _LANES)]
+_PAIRS = [(LANES, LANES), (LANES, types.float64), (types.float64, LANES)]
 for _operators, _emit in {
     (operator.add, operator.iadd): ir.IRBuilder.fadd,
     (operator.sub, operator.isub): ir.IRBuilder.fsub,
@@ -82,32 +82,32 @@ for _operators, _emit in {
     (operator.ge,): _comparison(">="),
 }.items():
     for _operator in _operators:
-        type_callable(_operator)(lambda _: lambda a, b: _LANES if (a, b) in _PAIRS else None)
+        type_callable(_operator)(lambda _: lambda a, b: LANES if (a, b) in _PAIRS else None)
         for _pair in _PAIRS:
             lower_builtin(_operator, *_pair)(_lanewise(_emit))
 
 _UNARY: dict[Any, Any] = {operator.neg: ir.IRBuilder.fneg, abs: _llvm("fabs")}
 for _function, _emit in _UNARY.items():
-    type_callable(_function)(lambda _: lambda a: _LANES if a == _LANES else None)
-    lower_builtin(_function, _LANES)(_lanewise(_emit))
+    type_callable(_function)(lambda _: lambda a: LANES if a == LANES else None)
+    lower_builtin(_function, LANES)(_lanewise(_emit))
 
 
 @intrinsic
 def spread(_: Any, value: Any) -> Any:
     """A number in every lane."""
-    return _LANES(value), _lanewise(lambda builder, vector: vector)
+    return LANES(value), _lanewise(lambda builder, vector: vector)
 
 
 @intrinsic
 def sqrt(_: Any, value: Any) -> Any:
     """The square root of each lane."""
-    return _LANES(value), _lanewise(_llvm("sqrt"))
+    return LANES(value), _lanewise(_llvm("sqrt"))
 
 
 @intrinsic
 def nearest_integer(_: Any, value: Any) -> Any:
     """Each lane, rounded."""
-    return _LANES(value), _lanewise(_llvm("rint"))
+    return LANES(value), _lanewise(_llvm("rint"))
 
 
 @intrinsic
@@ -117,7 +117,7 @@ def where(_: Any, condition: Any, chosen: Any, otherwise: Any) -> Any:
     def emit(builder: Any, condition: Any, chosen: Any, otherwise: Any) -> Any:
         return builder.select(builder.fcmp_ordered("!=", condition, _ZERO), chosen, otherwise)
 
-    return _LANES(condition, chosen, otherwise), _lanewise(emit)
+    return LANES(condition, chosen, otherwise), _lanewise(emit)
 
 
 @intrinsic
@@ -144,7 +144,7 @@ def _entry(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     return builder.gep(builder.extract_value(values[0], 1), [index], inbounds=True)
 
 
-type_callable(operator.getitem)(lambda _: lambda block, i: _LANES if block == _BLOCK else None)
+type_callable(operator.getitem)(lambda _: lambda block, i: LANES if block == _BLOCK else None)
 type_callable(operator.setitem)(lambda _: lambda a, i, value: types.none if a == _BLOCK else None)
 
 
@@ -153,7 +153,7 @@ def _get(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     return builder.load(_entry(context, builder, signature, values))
 
 
-@lower_builtin(operator.setitem, _BLOCK, types.Integer, _LANES)
+@lower_builtin(operator.setitem, _BLOCK, types.Integer, LANES)
 def _set(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     builder.store(values[2], _entry(context, builder, signature, values))
     return context.get_dummy_value()
@@ -213,7 +213,7 @@ def read(_: Any, array: Any, row: Any, first: Any) -> Any:
                 builder.store(_pack(builder, [builder.load(at) for at in addresses]), result)
         return builder.load(result)
 
-    return (_LANES(array, types.intp, types.intp), generate) if _is_ensemble(array) else None
+    return (LANES(array, types.intp, types.intp), generate) if _is_ensemble(array) else None
 
 
 @intrinsic
@@ -233,5 +233,5 @@ def write(_: Any, array: Any, row: Any, first: Any, vector: Any) -> Any:
                     builder.store(value, at)
         return context.get_dummy_value()
 
-    signature = types.none(array, types.intp, types.intp, _LANES)
+    signature = types.none(array, types.intp, types.intp, LANES)
     return (signature, generate) if _is_ensemble(array) else None
