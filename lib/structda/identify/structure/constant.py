@@ -18,7 +18,7 @@ from structda.identify.structure.system import Setting
 from structda.support.arrays import Array
 
 SEARCH_ROWS = 2000
-FIT_ROWS = 20_000
+FIT_ROWS = 10_000
 AS_WELL = 8.0  # a fit whose log-likelihood falls short by less than this fits as well
 
 

@@ -109,10 +109,12 @@ class Stretch:
         return replace(self, **parts)
 
     def loudest(self, rows: int) -> "Stretch":
-        """So many rows in a row, where the sensors move most."""
+        """At most about so many rows in a row, where the sensors move most."""
+        size = np.cumsum(np.nansum(self.y**2, axis=1) * self.usable)
+        moving = np.ptp(np.searchsorted(size, np.array([0.001, 0.999]) * size[-1]))
+        rows = min(rows, max(int(moving), 1000))
         if len(self.y) <= 1.3 * rows:
             return self
-        size = np.cumsum(np.nansum(self.y**2, axis=1) * self.usable)
         first = int(np.argmax(size[rows:] - size[:-rows]))
         part = self.cut(slice(first, first + rows))
         return part if (part.cases[0][part.cases[1]].sum(axis=0) > 30).all() else self
