@@ -1,10 +1,11 @@
 """Simulated tests of several structures, whose truth is known.
 
-The motion comes from `structda.mechanics` and SciPy, in all the modes and at a finer step. It shares
-no code with the linear route but the element's mass matrix.
+The motion comes from `structda.mechanics` and SciPy, in all the modes and at a finer step. It
+shares no code with the linear route but the element's mass matrix.
 """
 
 from collections.abc import Callable
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -36,7 +37,7 @@ def _frame(tables: Tables) -> tuple[np.ndarray, np.ndarray, Callable[..., Any]]:
         chain = [start, *range(len(nodes), len(nodes) + member["elements"] - 1), end]
         nodes += np.linspace(nodes[start], nodes[end], len(chain))[1:-1].tolist()
         section = mechanics.Section(*(member[k] for k in ("EA", "EI", "mass_per_length", "depth")))
-        beams += [mechanics.Beam(a, b, section) for a, b in zip(chain, chain[1:], strict=False)]
+        beams += [mechanics.Beam(a, b, section) for a, b in pairwise(chain)]
     structure = mechanics.Structure(
         np.array(nodes),
         beams,
@@ -72,9 +73,7 @@ def _building(tables: Tables) -> tuple[np.ndarray, np.ndarray, Callable[..., Any
     return np.diag(masses), drifts.T * springs @ drifts, row
 
 
-def respond(
-    tables: Tables, inputs: dict[str, np.ndarray], rate: float
-) -> dict[str, np.ndarray]:
+def respond(tables: Tables, inputs: dict[str, np.ndarray], rate: float) -> dict[str, np.ndarray]:
     """Each sensor at `rate`, for inputs at `FINER` times that. The tables hold no unknown."""
     mass, stiffness, row = (_frame if "frame" in tables else _building)(tables)
     squares, shapes = linalg.eigh(stiffness, mass)
@@ -84,7 +83,9 @@ def respond(
     dashpots = 2 * tables["damping"]["ratio"] * (first * second + omega**2) / (first + second)
     drives = np.array([row(tables["inputs"][name]) for name in inputs]) @ shapes
     seen = np.array([row(table) for table in tables["sensors"].values()]) @ shapes
-    orders = [{"velocity": 1, "acceleration": 2}.get(t["kind"], 0) for t in tables["sensors"].values()]
+    orders = [
+        {"velocity": 1, "acceleration": 2}.get(t["kind"], 0) for t in tables["sensors"].values()
+    ]
     loads = np.array(list(inputs.values()))
     readings = np.zeros((len(seen), loads.shape[1] // FINER))
     for j in range(len(omega)):
@@ -108,7 +109,9 @@ def respond(
 
 
 def _member(start: str, end: str, EI: float, mass: float = 100, elements: int = 8) -> Tables:
-    return dict(nodes=[start, end], elements=elements, EA=2e9, EI=EI, mass_per_length=mass, depth=0.2)
+    return dict(
+        nodes=[start, end], elements=elements, EA=2e9, EI=EI, mass_per_length=mass, depth=0.2
+    )
 
 
 def _at(kind: str, x: float, y: float, direction: str | None = None) -> Tables:
@@ -142,7 +145,9 @@ def portal(unknown: Unknowns) -> Tables:
             supports=dict(a=["x", "y"], d=["x", "y", "rotation"]),
             point_masses=dict(b=2000, c=2000),
             rotation_springs=dict(
-                foot=dict(nodes=["a"], stiffness=unknown("frame.rotation_springs.foot.stiffness", 8e6))
+                foot=dict(
+                    nodes=["a"], stiffness=unknown("frame.rotation_springs.foot.stiffness", 8e6)
+                )
             ),
         ),
         members=dict(
@@ -260,11 +265,15 @@ def simulate(
         if "building" in tables:
             places = [dict(floor=floor) for floor in range(1, 5)]
         tables["inputs"] = {
-            str(i): place | {"kind": "force"} for i, place in enumerate(places) if "direction" in place or "floor" in place
+            str(i): place | {"kind": "force"}
+            for i, place in enumerate(places)
+            if "direction" in place or "floor" in place
         }
     for name, table in tables["inputs"].items():
         corner = 40 if driven == "ambient" else rng.uniform(10, 25)
-        shaping = signal.butter(8 if driven == "ambient" else 4, corner, fs=FINER * rate, output="sos")
+        shaping = signal.butter(
+            8 if driven == "ambient" else 4, corner, fs=FINER * rate, output="sos"
+        )
         values = signal.sosfilt(shaping, rng.normal(size=len(time)))
         if driven == "blow":
             values = np.exp(-(((time - 1) / 0.01) ** 2))

@@ -10,6 +10,7 @@ from structda.identify.channels import Channel, read_channels
 from structda.identify.oscillator import identify_oscillator
 from structda.identify.result import Identification
 from structda.identify.structure.fitting import identify_structure
+from structda.identify.structure.plain import structure_model
 from structda.identify.structure.result import StructureFit
 from structda.structures.cantilever import Strip
 
@@ -25,4 +26,5 @@ __all__ = [
     "identify_structure",
     "read_channels",
     "read_description",
+    "structure_model",
 ]

@@ -1,5 +1,6 @@
 """Fit constant unknowns and the noise levels to a linear structure's record."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -7,8 +8,9 @@ from scipy import signal
 
 from structda.description import Description
 from structda.description.gravity import sag_of
-from structda.description.matrices import matrices_of
+from structda.description.matrices import Values, matrices_of
 from structda.description.modes import Reduction
+from structda.identify.structure.detuning import detuned
 from structda.identify.structure.likelihood import Likelihood, Point
 from structda.identify.structure.route import Measurements, Tick
 from structda.identify.structure.scoring import climb, covariance, shortfall
@@ -93,7 +95,7 @@ def _in_full(
             break
         likelihood = exact
         point, settled = climb(
-            likelihood, first, setting.layout.directions(count), 30, enough, lambda: tick("", 0)
+            likelihood, first, setting.layout.directions(count), 20, enough, lambda: tick("", 0)
         )
         if np.abs(point.z - before.z)[setting.layout.unknowns].max(initial=0) < 0.1:
             break
@@ -116,8 +118,10 @@ def _chosen(fits: list[tuple[Likelihood, Point, bool]]) -> list[tuple[Likelihood
     )
 
 
-def fit_constant(description: Description, record: Measurements, tick: Tick) -> Fit:
-    """The best values for unknowns that stay as they are."""
+def fit_constant(
+    description: Description, record: Measurements, tick: Tick, hints: Sequence[Values] = ()
+) -> Fit:
+    """The best values for unknowns that stay as they are. With `hints`, the search starts there."""
     band, factor = thinning_for(description, record)
     stretch, strongest = stretch_of(description, record, factor), _strongest(description, record)
     guesses = _guesses(description, strongest)
@@ -125,7 +129,7 @@ def fit_constant(description: Description, record: Measurements, tick: Tick) -> 
     reduction = Reduction(matrices_of(description), values, strongest, 24)
     setting = Setting.of(description, record, stretch, band, reduction.matrices.carried, guesses)
     search = Search(Likelihood(setting, reduction, stretch.loudest(SEARCH_ROWS)), tick)
-    peaks = search.peaks()
+    peaks = search.peaks([np.log(np.array([*hint.values()]) / guesses) for hint in hints])
     tick("checking the sensors' signs", 0.5)
     reversals = search.reversed_sensors(peaks[0])
 
@@ -134,7 +138,7 @@ def fit_constant(description: Description, record: Measurements, tick: Tick) -> 
         if shortfall(search.likelihood, peak, peaks[0]) < 30 * AS_WELL:
             tick("fitting the noise", 0.55 + 0.25 * i / len(peaks))
             if start := whole.at(peak.z):
-                fits.append(_in_full(whole, start, 0.1, tick))
+                fits.append(_in_full(whole, start, 0.5, tick))
     (likelihood, best, settled), *others = _chosen(fits)
 
     tick("refining", 0.8)
@@ -147,7 +151,9 @@ def fit_constant(description: Description, record: Measurements, tick: Tick) -> 
             trial = climb(held, start, directions, 4, 0.5)[0]
             if shortfall(held, best, trial) > 2:
                 hold, likelihood, best = other, held, trial
-    best, settled = climb(likelihood, best, setting.layout.directions(best.count), 30, 0.02)
+    best, settled = climb(likelihood, best, setting.layout.directions(best.count), 20, 0.05)
+    if not any(unknown.drifts for unknown in description.unknowns.values()):
+        best, settled = detuned(likelihood, best, lambda: tick("", 0)) or (best, settled)
     rivals = [point for _, point, _ in others]
     signs = [signs for signs, _ in reversals]
     return Fit(likelihood, best, covariance(likelihood, best), rivals, signs, hold, settled)

@@ -8,6 +8,7 @@ from scipy.sparse.csgraph import connected_components
 from structda.description import Description
 from structda.description.modes import MOST_MODES
 from structda.identify.structure.constant import Fit
+from structda.identify.structure.detuning import NOTABLE
 from structda.identify.structure.priors import log_prior_cov
 from structda.identify.structure.route import Solution
 from structda.support.arrays import Array
@@ -114,6 +115,17 @@ def of_linear_fit(fit: Fit, drifting: bool) -> Iterator[str]:
                 "cannot choose between the two, and the spreads do not count this. Add a sensor."
             )
             break
+    shifts = best.z[setting.layout.detunings]
+    if shifts.any():
+        hertz = best.modes.elastic / (2 * np.pi)
+        misses = [
+            f"mode {i + 1} at {hertz[i]:.4g} Hz, not {hertz[i] * np.exp(shifts[i]):.4g}"
+            for i in np.flatnonzero(np.abs(shifts) > NOTABLE)
+        ]
+        yield (
+            f"The description misses peaks of the record: it puts {'; '.join(misses[:4])}. "
+            "The frequencies and predictions given are the record's, and the unknowns are rough."
+        )
     if not fit.settled and not drifting:
         yield "The search was still improving when it stopped, so the spreads may be too small."
     if best.count == MOST_MODES and best.modes.omega[best.count - 1] < setting.band:

@@ -14,7 +14,8 @@ from structda.description.gravity import sag_of
 from structda.description.parts import Frame
 from structda.description.reading import checked_record
 from structda.identify.structure.linear import fit_linear
-from structda.identify.structure.measuring import measure
+from structda.identify.structure.measuring import Recording, measure
+from structda.identify.structure.narrowing import narrowed
 from structda.identify.structure.reporting import report
 from structda.identify.structure.result import StructureFit
 from structda.identify.structure.route import Measurements, Solution, Tick
@@ -43,26 +44,25 @@ def fit_nonlinear(description: Description, record: Measurements, tick: Tick) ->
     raise ValueError("cables and large rotations cannot be fitted yet")
 
 
-def _solve(description: Description, record: Measurements, tick: Tick) -> Solution:
-    """The linear route, unless the frame has cables or turns far."""
+def _solve(description: Description, whole: Recording, tick: Tick) -> tuple[Recording, Solution]:
+    """The record as fitted, and the fit: linear, unless the frame has cables or turns far."""
     frame = description.structure
-    if not isinstance(frame, Frame):
-        return fit_linear(description, record, tick)
-    sag = sag_of(description, {}) if frame.linear is None and not frame.cables else None
-    if frame.cables or frame.linear is False or (sag and sag.turn > LARGE_TURN):
-        return fit_nonlinear(description, record, tick)
-    linear = fit_linear(description, record, tick)
-    if linear.turn <= LARGE_TURN:
-        return linear
+    if isinstance(frame, Frame) and not frame.linear:
+        forced = frame.cables or frame.linear is False
+        if forced or ((sag := sag_of(description, {})) and sag.turn > LARGE_TURN):
+            return whole, fit_nonlinear(description, whole.used, tick)
+    recording, hints, warnings = narrowed(description, whole, tick)
+    linear = fit_linear(description, recording.used, tick, hints)
     cause = f"By the linear fit the frame turns by {linear.turn:.2g} rad, too far for that theory"
-    if frame.linear:
-        return replace(linear, warnings=(*linear.warnings, f"{cause}. Remove frame.linear."))
-    try:
-        solution = fit_nonlinear(description, record, tick)
-    except ValueError as error:
-        warning = f"{cause}; but the nonlinear route failed: {error}"
-        return replace(linear, warnings=(warning, *linear.warnings))
-    return replace(solution, notes=(f"{cause}.", *solution.notes))
+    if isinstance(frame, Frame) and linear.turn > LARGE_TURN and frame.linear:
+        warnings.append(f"{cause}. Remove frame.linear.")
+    elif linear.turn > LARGE_TURN:
+        try:
+            solution = fit_nonlinear(description, whole.used, tick)
+            return whole, replace(solution, notes=(f"{cause}.", *solution.notes))
+        except ValueError as error:
+            warnings.append(f"{cause}; but the nonlinear route failed: {error}")
+    return recording, replace(linear, warnings=(*warnings, *linear.warnings))
 
 
 def identify_structure(
@@ -90,5 +90,5 @@ def identify_structure(
     names = [hold_out] if isinstance(hold_out, str) else list(hold_out)
     recording = measure(description, data, names, checked_record(record))
     with _bar(progress) as tick, threadpool_limits(1):  # the matrices are too small to share out
-        solution = _solve(description, recording.used, tick)
+        recording, solution = _solve(description, recording, tick)
     return report(description, recording, solution)

@@ -1,5 +1,6 @@
 """The linear route: fit the unknowns and the noise by their likelihood, and then smooth."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -7,6 +8,7 @@ from scipy import ndimage
 
 from structda.description import Description
 from structda.description.gravity import sag_of
+from structda.description.matrices import Values
 from structda.description.modes import MOST_MODES, Modes
 from structda.estimate import Estimate
 from structda.filters.smoother import rts_smoother
@@ -28,7 +30,7 @@ from structda.support.arrays import Array
 MOST_RERUNS = 6  # of the smoother, to see how the unknowns' spread widens the bands
 
 
-def _after_the_blow(description: Description, record: Measurements) -> int:
+def after_the_blow(description: Description, record: Measurements) -> int:
     """The first row of a free decay that starts from silence; 0 for any other record."""
     if description.inputs:
         return 0
@@ -43,7 +45,7 @@ def _after_the_blow(description: Description, record: Measurements) -> int:
     parts = np.array([np.mean(part**2) for part in np.array_split(rest / y.std(axis=0), 8)])
     if parts[1:].max() > parts[0] or parts[-1] > 0.7 * parts[0] or loud - onset > len(rest) / 20:
         return 0
-    return loud + max(3, 2 * (loud - onset))
+    return loud + max(8, 2 * (loud - onset))
 
 
 def _at_full_rate(fit: Fit, record: Measurements, full: Stretch) -> tuple[Array, int]:
@@ -98,6 +100,12 @@ def _frequencies(fit: Fit, z: Array, cov: Array, modes: Modes) -> tuple[Array, A
     for i, unit in enumerate(np.eye(len(cov), len(z))):
         nudged = fit.likelihood.reduction.modes(setting.values(z + 1e-5 * unit))
         slopes[i] = (nudged.omega[rigid:count] - omega) / 1e-5
+    if z[setting.layout.detunings].any():  # the record's own frequencies, sharper than the model's
+        omega, cov = setting.omega(z, modes, count)[rigid:], fit.cov
+        by_z = np.zeros((len(z), len(omega)))
+        by_z[: len(slopes)] = slopes * omega / modes.omega[rigid:count]
+        by_z[setting.layout.detunings][: len(omega)] = np.diag(omega)
+        slopes = by_z
     std = np.sqrt(np.maximum(np.sum(slopes * (cov @ slopes), axis=0), 0))
     return omega / (2 * np.pi), std / (2 * np.pi), setting.ratios(z, modes, count)[rigid:]
 
@@ -113,12 +121,13 @@ def _largest_turn(fit: Fit, z: Array, modes: Modes, states: Array) -> float:
     return float(np.abs(turns @ peaks.T).max(initial=0)) + (sag.turn if sag else 0.0)
 
 
-def fit_linear(description: Description, record: Measurements, tick: Tick) -> Solution:
+def fit_linear(
+    description: Description, record: Measurements, tick: Tick, hints: Sequence[Values] = ()
+) -> Solution:
     """The exact Kalman route, on the modes that the record holds."""
-    skipped = _after_the_blow(description, record)
-    kept = {name: values[skipped:] for name, values in record.values.items()}
-    record = Measurements(kept, record.rate, record.start + skipped / record.rate)
-    fit = fit_constant(description, record, tick)
+    skipped = after_the_blow(description, record)
+    record = record.after(skipped)
+    fit = fit_constant(description, record, tick, hints)
     setting, factor = fit.likelihood.setting, fit.likelihood.stretch.factor
     full, unknowns = stretch_of(description, record, 1, fit.hold), setting.layout.unknowns
     z, count = _at_full_rate(fit, record, full)

@@ -30,12 +30,30 @@ class Recording:
     Attributes:
         used, held_out: what the fit may see, and what it is scored against, in SI.
         units: for every signal, its unit, and the signed factor from that to SI.
+        unfiltered: the same before any low-pass filter.
     """
 
     used: Measurements
     held_out: Mapping[str, Array]
     units: Mapping[str, tuple[str, float]]
     notes: tuple[str, ...]
+    unfiltered: "Recording | None" = None
+
+    def low_passed(self, corner: float) -> "Recording":
+        """Every channel without what lies above `corner` Hz, at six rows to a cycle there."""
+        share = 2 * corner / self.used.rate
+        if share >= 1:
+            return self
+        keep = max(1, int(0.32 / share))
+        used, held_out = (
+            {name: _low_passed(values, share)[::keep] for name, values in group.items()}
+            for group in (self.used.values, self.held_out)
+        )
+        for name, values in (used | held_out).items():
+            _check_usable(f"after the low-pass filter, {name}", values)
+        note = f"All channels were low-pass filtered at {corner:.4g} Hz, and are scored so."
+        fitted = Measurements(used, self.used.rate / keep, self.used.start)
+        return Recording(fitted, held_out, self.units, (*self.notes, note), self.unfiltered or self)
 
 
 def _unit(signal: Signal, channel: Channel | None, notes: list[str]) -> tuple[str, float]:
@@ -108,7 +126,8 @@ def _low_passed(values: Array, share: float) -> Array:
     half = math.ceil(12 / share)
     taps = signal.firwin(2 * half + 1, share, window=WINDOW)
     passed = signal.fftconvolve(np.pad(filled(values), half, "edge"), taps, "valid")
-    return np.where(ndimage.maximum_filter1d(long_gaps(values, 4), half), np.nan, passed)
+    gaps = long_gaps(values, max(4, int(0.5 / share)))
+    return np.where(ndimage.maximum_filter1d(gaps, half), np.nan, passed)
 
 
 def _check_usable(path: str, values: Array) -> None:
@@ -145,21 +164,16 @@ def measure(
     notes = list(dict.fromkeys(note for channel in channels.values() for note in channel.notes))
     sizes = {name: _unit(signal, channels.get(name), notes) for name, signal in signals.items()}
     time, rate, start = _clock({name: channels[name] for name in used}, sensors, options)
-    share = 2 * options.get("low_pass", rate) / rate
-    if share < 48 / len(time):
-        raise ValueError(f"record.low_pass must be above {24 * rate / len(time):.3g} Hz here")
-    keep = max(1, int(0.5 / share))  # four rows to a cycle at the filter's corner
     values = {}
     for name, channel in channels.items():
-        sparse = share >= 1 and (name in description.sensors or name not in used)
-        column = _on_clock(channel, time, rate, sparse) * sizes[name][1]
-        _check_usable(signals[name].path, column)
-        values[name] = _low_passed(column, share)[::keep] if share < 1 else column
+        sparse = name in description.sensors or name not in used
+        values[name] = _on_clock(channel, time, rate, sparse) * sizes[name][1]
         _check_usable(signals[name].path, values[name])
         if abs(channel.rate / rate - 1) > 0.01:
             how = "kept on its own rows" if sparse and channel.rate < rate else "resampled"
             notes.append(f"{name!r} has {channel.rate:.6g} rows a second, not {rate:.6g}: {how}.")
-    if share < 1:
-        notes.append(f"All channels were low-pass filtered at {options['low_pass']:g} Hz.")
-    fitted = Measurements({name: values.pop(name) for name in used}, rate / keep, start)
-    return Recording(fitted, values, sizes, tuple(notes))
+    fitted = Measurements({name: values.pop(name) for name in used}, rate, start)
+    recording = Recording(fitted, values, sizes, tuple(notes))
+    if (corner := options.get("low_pass", rate)) < 24 * rate / len(time):
+        raise ValueError(f"record.low_pass must be above {24 * rate / len(time):.3g} Hz here")
+    return recording.low_passed(corner)

@@ -1,5 +1,7 @@
 """The numbers that a fit moves, as one vector z of logarithms, and what is known of them before."""
 
+from itertools import islice
+
 import numpy as np
 from scipy import linalg
 
@@ -7,6 +9,8 @@ from structda.description import Description
 from structda.description.modes import MOST_MODES
 from structda.description.parts import Building, Frame, Unknown
 from structda.support.arrays import Array
+
+DETUNING = np.minimum(0.01 * np.arange(1, MOST_MODES + 1) ** 2, 0.1)  # its prior's spread, by mode
 
 
 def log_prior_cov(description: Description) -> Array:
@@ -46,6 +50,8 @@ class Layout:
     Attributes:
         unknowns: the description's, each as the logarithm of its value over its guess.
         ratios: each higher mode's damping over Rayleigh's, where the description leaves it open.
+        detunings: each elastic mode's frequency over the description's. These stay at 0 unless the
+            record contradicts the description, and the higher modes then give way first.
         shaking: the white force on each mode, which stands for ambient shaking and model error.
         errors: the noise on each known input, over that input's standard deviation.
         processes: for each estimated input, the level, frequency and damping of its spectrum.
@@ -59,6 +65,7 @@ class Layout:
         blocks = [
             (0.0, log_prior_cov(description)),
             (0.0, (0.7**2 * (ones + np.eye(MOST_MODES)))[: free * MOST_MODES, : free * MOST_MODES]),
+            (0.0, np.diag(DETUNING**2)),
             (-1.0 - 2.0 * bool(estimated), 5**2 * ones + 2**2 * np.eye(MOST_MODES)),
             (-3.0, 3**2 * np.eye(known)),
             (np.tile([0.0, 0.0, -0.3], estimated), np.diag(np.tile([25, 2.25, 1.0], estimated))),
@@ -66,7 +73,8 @@ class Layout:
         ]
         edges = np.cumsum([0, *(len(cov) for _, cov in blocks)])
         parts = map(slice, edges, edges[1:])
-        self.unknowns, self.ratios, self.shaking, self.errors, self.processes, self.noise = parts
+        self.unknowns, self.ratios, self.detunings, self.shaking = islice(parts, 4)
+        self.errors, self.processes, self.noise = parts
         self.mean = np.concatenate([mean + np.zeros(len(cov)) for mean, cov in blocks])
         self.cov = linalg.block_diag(*(cov for _, cov in blocks if len(cov)))
         self.precision = np.linalg.inv(self.cov)
@@ -78,8 +86,11 @@ class Layout:
         """Minus the logarithm of the prior, but for a constant."""
         return float((z - self.mean) @ self.precision @ (z - self.mean) / 2)
 
-    def directions(self, modes: int | None) -> Array:
-        """The ways in which z may move, as rows. With no count of `modes`, they all move alike."""
+    def directions(self, modes: int | None, detuned: int = 0) -> Array:
+        """The ways in which z may move, as rows.
+
+        With no count of `modes`, they all move alike. The first `detuned` may be detuned.
+        """
         each = np.eye(len(self.mean))
         by_mode = each[self.ratios], each[self.shaking]
         if modes is None:
@@ -89,4 +100,11 @@ class Layout:
             shared += [
                 rows[modes:].sum(axis=0, keepdims=True) for rows in by_mode if len(rows) > modes
             ]
-        return np.vstack([each[self.unknowns], *shared, each[self.errors.start :]])
+        return np.vstack(
+            [
+                each[self.unknowns],
+                *shared,
+                each[self.detunings][:detuned],
+                each[self.errors.start :],
+            ]
+        )

@@ -39,10 +39,16 @@ def report(description: Description, recording: Recording, solution: Solution) -
     measured = {**recording.used.values, **recording.held_out}
     warnings = [*solution.warnings, *doubts.of_sensors(description, solution, measured)]
     notes, noise, held_out = [*recording.notes, *solution.notes], dict(solution.noise), {}
+    rows = ~np.isnan(next(iter(solution.signals.values()))[0])
+    first = recording.used.time[rows][0]
     for name, values in recording.held_out.items():
         signal, (mean, std) = description.signals[name], solution.signals[name]
         has_zero = signal.quantity not in WITHOUT_ZERO
         held_out[name], noise[name] = score, _ = _score(values, (mean, std), has_zero)
+        if recording.unfiltered:  # what the filter took away was not predicted either
+            raw = recording.unfiltered.held_out[name][recording.unfiltered.used.time >= first]
+            kept = min(1.0, float(np.nanvar(values[rows]) / np.nanvar(raw)))
+            score["error_unfiltered"] = float(np.sqrt(1 - kept + kept * score["error"] ** 2))
         turned = _score(-values, (mean, std), has_zero)[0]["error_about_mean"]
         if turned < min(0.5 * score["error_about_mean"], 0.9):
             warnings.append(doubts.reversal(description, [name]))
@@ -57,7 +63,6 @@ def report(description: Description, recording: Recording, solution: Solution) -
                 f"{score['error_about_mean']:.3f}."
             )
     warnings += doubts.of_unknowns(description, solution)
-    rows = ~np.isnan(next(iter(solution.signals.values()))[0])
     factors = {name: factor for name, (_, factor) in recording.units.items()}
     signals = {}
     for name, factor in factors.items():

@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 FORMAT = 1
+UNFILTERED = "error_unfiltered"
 WITHOUT_ZERO = (
     "acceleration",
     "velocity",
@@ -161,5 +162,6 @@ class StructureFit:
             lines.append(
                 f"  {name:{width}}held out: error {score['error']:.3f} of its standard deviation; "
                 f"{score['inside_3_sigma']:.1%} of rows inside 3σ"
+                + (f"; unfiltered, {score[UNFILTERED]:.2f}" if UNFILTERED in score else "")
             )
         return "\n".join(lines + [f"  Warning: {warning}" for warning in self.warnings])

@@ -37,6 +37,11 @@ class Measurements:
         """Seconds from the first row that the channels share."""
         return self.start + np.arange(self.rows) / self.rate
 
+    def after(self, rows: int) -> "Measurements":
+        """Without the first few rows."""
+        kept = {name: values[rows:] for name, values in self.values.items()}
+        return Measurements(kept, self.rate, self.start + rows / self.rate)
+
 
 @dataclass(frozen=True, eq=False)
 class Solution:

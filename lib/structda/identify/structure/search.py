@@ -6,6 +6,7 @@ starts are screened, a few are climbed with few free numbers, and the best are c
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy import optimize, special
@@ -56,20 +57,20 @@ class Search:
                 results.append((cost + layout.cost(z), z + logs.mean() * layout.levels))
         return sorted(results, key=lambda result: result[0])
 
-    def first_starts(self) -> list[Array]:
-        """The guesses; the guesses tuned up and down; and draws from the prior."""
+    @cached_property
+    def ranked(self) -> list[Array]:
+        """The guesses, tuned up and down, and draws from the prior; the most promising first."""
         description = self.likelihood.setting.description
         tuning = tuning_direction(description)
-        if not tuning.any():
-            return [self._with(0 * tuning)]
-        reach = 7 if any(unknown.guess is None for unknown in description.unknowns.values()) else 4
-        starts = [*np.outer(np.arange(-reach, reach + 0.1, 0.2), tuning)]
-        if np.count_nonzero(tuning) > 1:
-            centre = self.screened(map(self._with, starts))[:1]
-            centre_unknowns = centre[0][1][: len(tuning)] if centre else 0
-            draws = self._draws(min(96, 16 * len(tuning)))
-            starts += [*draws[::2], *(centre_unknowns + 0.6 * draws[1::2])]
-        return [self._with(start) for start in starts]
+        blind = any(unknown.guess is None for unknown in description.unknowns.values())
+        shifts = np.arange(-35, 36) if blind else np.arange(-20, 21)
+        results = self.screened(
+            self._with(0.2 * s * tuning) for s in (shifts if tuning.any() else [0])
+        )
+        if results and np.count_nonzero(tuning) > 1:
+            centre, draws = results[0][1][: len(tuning)], self._draws(min(96, 16 * len(tuning)))
+            results += self.screened(map(self._with, [*draws[::2], *(centre + 0.6 * draws[1::2])]))
+        return [z for _, z in sorted(results, key=lambda result: result[0])]
 
     def _apart(self, starts: Iterable[Array], count: int, gap: float) -> list[Array]:
         """The first `count` starts whose unknowns differ by `gap` from each earlier one's."""
@@ -127,12 +128,12 @@ class Search:
         kept = self._apart([point.z for point in ranked], len(ranked), ALIKE)
         return [point for point in ranked if any(point.z is z for z in kept)]
 
-    def peaks(self) -> list[Point]:
-        """The best few peaks, best first."""
+    def peaks(self, hints: Sequence[Array]) -> list[Point]:
+        """The best few peaks, best first. `hints` are unknowns that are known to lie near one."""
         self.tick("trying starts", 0.02)
-        ranked = [z for _, z in self.screened(self.first_starts())]
-        guess = self._with(0 * tuning_direction(self.likelihood.setting.description))
-        starts = [*self._apart(ranked, STARTS, 0.5), *(z for _, z in self.screened([guess]))]
+        given = hints or [0 * tuning_direction(self.likelihood.setting.description)]
+        starts = self._apart(self.ranked, 1 if hints else STARTS, 0.5)
+        starts += [z for _, z in self.screened(map(self._with, given))]
         points = self.distinct(
             self.climbed(self._apart(starts, STARTS + 1, 0.1), "climbing", (0.05, 0.3))
         )
@@ -155,9 +156,8 @@ class Search:
         setting, sensors = self.likelihood.setting, len(self.likelihood.setting.used)
         trials = [1 - 2 * row for row in np.eye(sensors)] if sensors > 1 or setting.known else []
         trials += [-np.ones(sensors)] if setting.known and sensors > 1 else []
-        ranked = [z for _, z in self.screened(self.first_starts())[:40]]
         own = self._with(best.z[setting.layout.unknowns])
-        starts = [own, *self._apart(ranked, 6, 0.3)]
+        starts = [own, *self._apart(self.ranked, 6, 0.3)]
         usual = self.screened(starts)
         hopeful = []
         for signs in trials:

@@ -124,6 +124,13 @@ class Setting:
         below = np.searchsorted(modes.omega, cutoff or self.cutoff)
         return int(min(max(below, np.count_nonzero(modes.omega == 0) + 1), MOST_MODES))
 
+    def omega(self, z: Array, modes: Modes, count: int) -> Array:
+        """The frequencies in rad/s, detuned if z says so."""
+        omega, rigid = modes.omega[:count].copy(), len(modes.omega) - len(modes.elastic)
+        omega[:rigid] = self.slowest
+        omega[rigid:] *= np.exp(z[self.layout.detunings][: count - rigid])
+        return omega
+
     def ratios(self, z: Array, modes: Modes, count: int) -> Array:
         """The damping ratios. A mode that is damped to near critical hardly moves either way."""
         ratios = modes.ratios(self.description.damping, self.values(z))[:count]
@@ -145,7 +152,7 @@ class Setting:
     def system(self, z: Array, modes: Modes, count: int, rate: float) -> System:
         """The first `count` modes, at `rate` rows a second."""
         layout, dt, n = self.layout, 1 / rate, count
-        omega = np.where(modes.omega[:n] > 0, modes.omega[:n], self.slowest)
+        omega = self.omega(z, modes, n)
         ratios = self.ratios(z, modes, n)
         poles = omega * (-ratios + 1j * np.sqrt(1 - ratios**2))
         seen, driven, orders = modes.seen[:, :n], modes.driven[:n], self.orders[:, None]
