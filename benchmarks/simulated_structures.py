@@ -289,3 +289,16 @@ def simulate(
         held = name == "check" or (driven == "estimated" and name in inputs)
         table |= dict(channel=name, hold_out=held)
     return Test(_with_guesses(tables, guesses), data, rate, truth, clean)
+
+
+def write_example(path: str) -> None:
+    """The record of data/example/footbridge.toml."""
+    truth = {"members.left.EI": 5.2e6, "members.right.EI": 2.1e6}
+    tables = beam(lambda name, guess: truth[name]) | {"damping": dict(ratio=0.012)}
+    rng, shaping = np.random.default_rng(1), signal.butter(6, 15, fs=FINER * 100, output="sos")
+    force = 3e3 * signal.sosfilt(shaping, rng.normal(size=2000 * FINER))
+    clean = np.array([force[::FINER], *respond(tables, {"force": force}, 100).values()]).T
+    noisy = clean + 0.03 * clean.std(axis=0) * rng.normal(size=clean.shape)
+    table = np.c_[np.arange(2000) / 100, noisy * [1e-3, 1e6, 1 / 9.80665, 1e3]]
+    header = "time (s),force (kN),gauge (microstrain),accelerometer (g),deflection (mm)"
+    np.savetxt(path, table, "%.4g", ",", header=header, comments="")

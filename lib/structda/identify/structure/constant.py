@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 from scipy import signal
@@ -10,11 +11,11 @@ from structda.description import Description
 from structda.description.gravity import sag_of
 from structda.description.matrices import Values, matrices_of
 from structda.description.modes import Reduction
-from structda.identify.structure.detuning import detuned
+from structda.identify.structure.detuning import FAR_BETTER, detuned
 from structda.identify.structure.likelihood import Likelihood, Point
 from structda.identify.structure.route import Measurements, Tick
 from structda.identify.structure.scoring import climb, covariance, shortfall
-from structda.identify.structure.search import Search
+from structda.identify.structure.search import CANNOT_RUN, Search
 from structda.identify.structure.stretch import HOLDS, filled, stretch_of, thinning_for
 from structda.identify.structure.system import Setting
 from structda.support.arrays import Array
@@ -50,6 +51,14 @@ class Fit:
         return self.best.starts[int(np.argmax(lengths))][-len(self.likelihood.setting.used) :]
 
 
+class Top(NamedTuple):
+    """Where a climb ended, and whether it had stopped gaining."""
+
+    likelihood: Likelihood
+    point: Point
+    settled: bool
+
+
 def _reduction(
     description: Description, values: dict[str, float], shift: float, extra: int
 ) -> Reduction:
@@ -81,45 +90,66 @@ def _guesses(description: Description, strongest: float) -> Array:
 
 
 def _in_full(
-    likelihood: Likelihood, start: Point, enough: float, tick: Tick
-) -> tuple[Likelihood, Point, bool]:
-    """Climb in every direction, on shapes that are exact near the top."""
-    setting, point, settled = likelihood.setting, start, False
-    shift = float(np.sqrt(likelihood.reduction.shift))
-    for _ in range(3):
-        before = point
-        reduction = _reduction(setting.description, setting.values(before.z), shift, 40)
-        count = setting.count(reduction.modes(setting.values(before.z)))
-        exact = replace(likelihood, reduction=reduction, count=count)
-        if (first := exact.at(before.z)) is None:
-            break
-        likelihood = exact
-        point, settled = climb(
-            likelihood, first, setting.layout.directions(count), 20, enough, lambda: tick("", 0)
-        )
-        if np.abs(point.z - before.z)[setting.layout.unknowns].max(initial=0) < 0.1:
-            break
-    return likelihood, point, settled
+    likelihood: Likelihood, z: Array, rounds: int, enough: float, tick: Tick
+) -> Top | None:
+    """Climb in every direction, on shapes that are exact at z, and with the modes that z needs."""
+    setting, shift = likelihood.setting, float(np.sqrt(likelihood.reduction.shift))
+    try:
+        reduction = _reduction(setting.description, setting.values(z), shift, 40)
+    except ValueError:  # with these values it would buckle
+        reduction = likelihood.reduction
+    count = setting.count(reduction.modes(setting.values(z)))
+    exact = replace(likelihood, reduction=reduction, count=count)
+    if (start := exact.at(z)) is None:
+        return None
+    directions = setting.layout.directions(count)
+    return Top(exact, *climb(exact, start, directions, rounds, enough, lambda: tick("", 0)))
 
 
-def _chosen(fits: list[tuple[Likelihood, Point, bool]]) -> list[tuple[Likelihood, Point, bool]]:
+def _chosen(tops: list[Top]) -> list[Top]:
     """Those that fit as well as the best. Where the record cannot choose, the prior does."""
-    likelihood, best, _ = min(fits, key=lambda fit: fit[1].cost)
+    likelihood, best, _ = min(tops, key=lambda top: top.point.cost)
     layout = likelihood.setting.layout
     precision = layout.precision[layout.unknowns, layout.unknowns]
 
-    def doubt(point: Point) -> float:
-        logs = point.z[layout.unknowns]
-        return max(0, shortfall(likelihood, point, best)) + float(logs @ precision @ logs / 2)
+    def doubt(top: Top) -> float:
+        logs = top.point.z[layout.unknowns]
+        return max(0, shortfall(likelihood, top.point, best)) + float(logs @ precision @ logs / 2)
 
-    return sorted(
-        (fit for fit in fits if shortfall(likelihood, fit[1], best) < AS_WELL),
-        key=lambda fit: doubt(fit[1]),
-    )
+    return sorted((t for t in tops if shortfall(likelihood, t.point, best) < AS_WELL), key=doubt)
+
+
+def _best_hold(top: Top, record: Measurements, rows: int) -> tuple[str, Likelihood, Array]:
+    """What the known inputs do between their samples. A measured one is smooth, as a rule."""
+    (likelihood, best, _), hold = top, HOLDS[0]
+    setting, factor = likelihood.setting, likelihood.stretch.factor
+    for other in HOLDS[1:] if setting.known else ():
+        stretch = stretch_of(setting.description, record, factor, other).loudest(rows)
+        held = replace(likelihood, stretch=stretch)
+        if start := held.at(best.z):
+            trial = climb(held, start, setting.layout.directions(None), 2, 0.5)[0]
+            if shortfall(held, best, trial) > 2:
+                hold, likelihood, best = other, held, trial
+    return hold, likelihood, best.z
+
+
+def _coloured(likelihood: Likelihood, best: Point) -> tuple[Point, bool] | None:
+    """The top with a colour for the noise, where no input is measured and that fits far better."""
+    layout, stretch = likelihood.setting.layout, likelihood.stretch
+    if likelihood.setting.known or np.isnan(stretch.y).mean() > 0.02:
+        return None
+    trial = climb(likelihood, best, layout.directions(None, coloured=True), 3, 1.0)[0]
+    if shortfall(likelihood, best, trial) < FAR_BETTER:
+        return None
+    return climb(likelihood, trial, layout.directions(best.count, coloured=True), 25, 0.1)
 
 
 def fit_constant(
-    description: Description, record: Measurements, tick: Tick, hints: Sequence[Values] = ()
+    description: Description,
+    record: Measurements,
+    tick: Tick,
+    hints: Sequence[Values] = (),
+    rows: int = FIT_ROWS,
 ) -> Fit:
     """The best values for unknowns that stay as they are. With `hints`, the search starts there."""
     band, factor = thinning_for(description, record)
@@ -133,26 +163,20 @@ def fit_constant(
     tick("checking the sensors' signs", 0.5)
     reversals = search.reversed_sensors(peaks[0])
 
-    whole, fits = replace(search.likelihood, stretch=stretch.loudest(FIT_ROWS)), []
+    whole, tops = replace(search.likelihood, stretch=stretch.loudest(rows)), []
     for i, peak in enumerate(peaks):
-        if shortfall(search.likelihood, peak, peaks[0]) < 30 * AS_WELL:
-            tick("fitting the noise", 0.55 + 0.25 * i / len(peaks))
-            if start := whole.at(peak.z):
-                fits.append(_in_full(whole, start, 0.5, tick))
-    (likelihood, best, settled), *others = _chosen(fits)
+        if shortfall(search.likelihood, peak, peaks[0]) < 20 * AS_WELL:
+            tick("fitting the noise", 0.55 + 0.2 * i / len(peaks))
+            tops += [_in_full(whole, peak.z, 10, 1.0, tick)]
+    if not any(tops):
+        raise ValueError(CANNOT_RUN)
+    top, *others = _chosen([top for top in tops if top])
 
-    tick("refining", 0.8)
-    hold, directions = HOLDS[0], setting.layout.directions(None)
-    for other in HOLDS[1:] if setting.known else ():
-        held = replace(
-            likelihood, stretch=stretch_of(description, record, factor, other).loudest(FIT_ROWS)
-        )
-        if start := held.at(best.z):
-            trial = climb(held, start, directions, 4, 0.5)[0]
-            if shortfall(held, best, trial) > 2:
-                hold, likelihood, best = other, held, trial
-    best, settled = climb(likelihood, best, setting.layout.directions(best.count), 20, 0.05)
+    tick("refining", 0.75)
+    hold, likelihood, z = _best_hold(top, record, rows)
+    likelihood, best, settled = _in_full(likelihood, z, 20, 0.05, tick) or top
     if not any(unknown.drifts for unknown in description.unknowns.values()):
+        best, settled = _coloured(likelihood, best) or (best, settled)
         best, settled = detuned(likelihood, best, lambda: tick("", 0)) or (best, settled)
     rivals = [point for _, point, _ in others]
     signs = [signs for signs, _ in reversals]

@@ -44,11 +44,14 @@ def detuned(
     if not modes:
         return None
     layout, start = setting.layout, _scanned(likelihood, best, modes)
-    trial = climb(likelihood, start, layout.directions(None, modes), 4, 1.0, each_round)[0]
+    coloured = bool(best.z[layout.colour].any())
+    trial = climb(likelihood, start, layout.directions(None, modes, coloured), 4, 1.0, each_round)[
+        0
+    ]
     if best.cost - trial.cost < FAR_BETTER:
         return None
     trial, settled = climb(
-        likelihood, trial, layout.directions(best.count, modes), 30, 0.1, each_round
+        likelihood, trial, layout.directions(best.count, modes, coloured), 30, 0.1, each_round
     )
     notable = np.abs(trial.z[layout.detunings]).max() > NOTABLE
     return (trial, settled) if notable and shortfall(likelihood, best, trial) > FAR_BETTER else None

@@ -123,18 +123,30 @@ class Likelihood:
         push, through = system._replace(through=system.through[setting.used]).pushes(stretch)
         y, case = self._y - through / stretch.scale, stretch.cases[1]
         residuals, starts, effects = np.zeros(y.shape), [], []
+        colour = z[setting.layout.colour]
         for i, rows in enumerate(stretch.segments):
             start = near.starts[i] if near else np.r_[np.zeros(n), 0 * stretch.scale]
             run = gains.step, gains.whiten, case[rows]
             part = whitened(*run, push[rows], y[rows] - start[n:], start[:n])
+            part = _filtered(part, colour)
             if fit_start and not near:
-                start, effect, part = _best_start(gains, case[rows], part)
+                start, effect, part = _best_start(gains, case[rows], part, colour)
                 effects.append(effect)
             residuals[rows] = part
             starts.append(start)
         misfit = float(np.vdot(residuals, residuals) / 2 + stretch.counts @ gains.log_std.sum(1))
         cost = misfit + setting.layout.cost(z)
         return Point(z, modes, count, residuals, gains.log_std, starts, effects, misfit, cost)
+
+
+def _filtered(residuals: Array, colour: Array) -> Array:
+    """Each row plus the rows before it, weighted by `colour`. Rows are the last axis but one."""
+    if not colour.any():
+        return residuals
+    result = residuals.copy()
+    for lag, weight in enumerate(colour, 1):
+        result[..., lag:, :] += weight * residuals[..., :-lag, :]
+    return result
 
 
 def _effects(gains: Filter, case: Array, p: int) -> Array:
@@ -160,9 +172,12 @@ def _effects(gains: Filter, case: Array, p: int) -> Array:
     return effects
 
 
-def _best_start(gains: Filter, case: Array, residuals: Array) -> tuple[Array, Array, Array]:
+def _best_start(
+    gains: Filter, case: Array, residuals: Array, colour: Array
+) -> tuple[Array, Array, Array]:
     """The first state and offsets that fit best, their effects, and the residuals left."""
     effects = _effects(gains, case, residuals.shape[1])
+    effects = _filtered(effects.reshape(-1, *residuals.shape), colour).reshape(effects.shape)
     gram = effects @ effects.T
     ridge = 1e-8 * gram.diagonal() + 1e-16 * gram.diagonal()[: -residuals.shape[1]].max() + 1e-200
     inverse = np.linalg.inv(np.linalg.cholesky(gram + np.diag(ridge)))

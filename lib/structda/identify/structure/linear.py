@@ -38,6 +38,9 @@ def after_the_blow(description: Description, record: Measurements) -> int:
     size = np.linalg.norm((y - y[:3].mean(axis=0)) / y.std(axis=0), axis=1)
     loud = int(np.argmax(size > 0.5 * size.max()))
     onset = int(np.argmax(size > 0.15 * size.max()))
+    # A load that is let go at the first row also starts slowly, but it never lies still.
+    if onset < 4 * (loud - onset):
+        return 0
     rest = y[loud:] - y[loud:].mean(axis=0)
     if onset < 8 or len(rest) < 100 or np.median(size[:onset]) > 0.05 * size.max():
         return 0
@@ -51,6 +54,10 @@ def after_the_blow(description: Description, record: Measurements) -> int:
 def _at_full_rate(fit: Fit, record: Measurements, full: Stretch) -> tuple[Array, int]:
     """z, with what thinning took from the sensors as noise; and the modes that the inputs reach."""
     setting, z, factor = fit.likelihood.setting, fit.best.z.copy(), fit.likelihood.stretch.factor
+    if z[setting.layout.colour].any():  # it is common to all the noise, so only its size matters
+        z[setting.layout.colour] = 0
+        if white := fit.likelihood.at(z):
+            z += np.log(white.residuals.std()) * setting.layout.levels
     if factor > 1:
         above = [np.std(above_band(filled(values), factor)) for values in full.y.T]
         least = np.log(np.array(above) / np.sqrt(factor - 1) + 1e-12)

@@ -12,7 +12,7 @@ import numpy as np
 from structda.description import Description
 from structda.description.matrices import Values
 from structda.identify.spectrum import resonances
-from structda.identify.structure.constant import fit_constant
+from structda.identify.structure.constant import SEARCH_ROWS, fit_constant
 from structda.identify.structure.linear import after_the_blow
 from structda.identify.structure.measuring import Recording
 from structda.identify.structure.route import Tick
@@ -53,6 +53,7 @@ def narrowed(description: Description, recording: Recording, tick: Tick) -> Narr
         description,
         low.after(after_the_blow(description, low)),
         lambda stage, share: tick(stage and f"lowest peaks: {stage}", share),
+        rows=SEARCH_ROWS,
     )
     setting, best = fit.likelihood.setting, fit.best
     hints: list[Values] = [setting.values(point.z) for point in (best, *fit.rivals)]

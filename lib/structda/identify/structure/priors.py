@@ -10,6 +10,7 @@ from structda.description.modes import MOST_MODES
 from structda.description.parts import Building, Frame, Unknown
 from structda.support.arrays import Array
 
+LAGS = 4
 DETUNING = np.minimum(0.01 * np.arange(1, MOST_MODES + 1) ** 2, 0.1)  # its prior's spread, by mode
 
 
@@ -52,6 +53,8 @@ class Layout:
         ratios: each higher mode's damping over Rayleigh's, where the description leaves it open.
         detunings: each elastic mode's frequency over the description's. These stay at 0 unless the
             record contradicts the description, and the higher modes then give way first.
+        colour: the lags' weights in a filter that whitens the innovations. Without a measured input
+            the damping rests on the force being white, which an anti-alias filter alone undoes.
         shaking: the white force on each mode, which stands for ambient shaking and model error.
         errors: the noise on each known input, over that input's standard deviation.
         processes: for each estimated input, the level, frequency and damping of its spectrum.
@@ -66,6 +69,7 @@ class Layout:
             (0.0, log_prior_cov(description)),
             (0.0, (0.7**2 * (ones + np.eye(MOST_MODES)))[: free * MOST_MODES, : free * MOST_MODES]),
             (0.0, np.diag(DETUNING**2)),
+            (0.0, 3**2 * np.eye(0 if known else LAGS)),
             (-1.0 - 2.0 * bool(estimated), 5**2 * ones + 2**2 * np.eye(MOST_MODES)),
             (-3.0, 3**2 * np.eye(known)),
             (np.tile([0.0, 0.0, -0.3], estimated), np.diag(np.tile([25, 2.25, 1.0], estimated))),
@@ -73,8 +77,8 @@ class Layout:
         ]
         edges = np.cumsum([0, *(len(cov) for _, cov in blocks)])
         parts = map(slice, edges, edges[1:])
-        self.unknowns, self.ratios, self.detunings, self.shaking = islice(parts, 4)
-        self.errors, self.processes, self.noise = parts
+        self.unknowns, self.ratios, self.detunings, self.colour = islice(parts, 4)
+        self.shaking, self.errors, self.processes, self.noise = parts
         self.mean = np.concatenate([mean + np.zeros(len(cov)) for mean, cov in blocks])
         self.cov = linalg.block_diag(*(cov for _, cov in blocks if len(cov)))
         self.precision = np.linalg.inv(self.cov)
@@ -86,7 +90,7 @@ class Layout:
         """Minus the logarithm of the prior, but for a constant."""
         return float((z - self.mean) @ self.precision @ (z - self.mean) / 2)
 
-    def directions(self, modes: int | None, detuned: int = 0) -> Array:
+    def directions(self, modes: int | None, detuned: int = 0, coloured: bool = False) -> Array:
         """The ways in which z may move, as rows.
 
         With no count of `modes`, they all move alike. The first `detuned` may be detuned.
@@ -105,6 +109,7 @@ class Layout:
                 each[self.unknowns],
                 *shared,
                 each[self.detunings][:detuned],
+                each[self.colour][: coloured * LAGS],
                 each[self.errors.start :],
             ]
         )

@@ -16,7 +16,8 @@ def noise_floor(values: Array) -> float:
     values = values[~np.isnan(values)]
     window = np.hanning(len(values))
     power = np.abs(np.fft.rfft((values - values.mean()) * window)) ** 2 / np.sum(window**2)
-    return float(np.sqrt(np.quantile(ndimage.uniform_filter1d(power, 1 + len(power) // 16), 0.25)))
+    floor = np.quantile(ndimage.uniform_filter1d(power, 1 + len(power) // 16), 0.25)
+    return float(np.sqrt(max(floor, 0)))
 
 
 def _score(measured: Array, band: Band, has_zero: bool) -> tuple[dict[str, float], float]:

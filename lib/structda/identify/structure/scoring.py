@@ -87,7 +87,7 @@ def ascend(
 ) -> tuple[Tried, bool]:
     """Levenberg and Marquardt's damped steps, and whether they came to gain less than `enough`."""
     mean, prior, damping = mean_and_precision[0], directions @ mean_and_precision[1], 1.0
-    for _ in range(rounds):
+    for done in range(rounds):
         information, scores = slopes_at(point)
         slope = scores.sum(axis=1) + prior @ (point.z - mean)
         curvatures, axes = np.linalg.eigh(information + prior @ directions.T)
@@ -113,7 +113,7 @@ def ascend(
                 break
             trial, step = further, 2 * step
         gain, point, damping = point.cost - trial.cost, trial, damping / 10
-        if gain < enough:
+        if gain < enough or (done > 8 and gain < 10 * enough):  # it only creeps along a ridge
             return point, True
     return point, False
 
@@ -121,7 +121,9 @@ def ascend(
 def covariance(likelihood: Likelihood, point: Point) -> Array:
     """Of z, on the linear route."""
     layout = likelihood.setting.layout
-    directions = layout.directions(point.count, np.count_nonzero(point.z[layout.detunings]))
+    directions = layout.directions(
+        point.count, np.count_nonzero(point.z[layout.detunings]), point.z[layout.colour].any()
+    )
     prior = directions @ layout.precision @ directions.T
     cov = sandwich(slopes(likelihood, point, directions), prior, layout.unknowns.stop)
     return directions.T @ cov @ directions

@@ -21,6 +21,10 @@ from structda.support.arrays import Array
 STARTS = 5
 FINALISTS = 3
 ALIKE = 0.05  # two fits are one if no frequency or unknown differs by this share
+CANNOT_RUN = (
+    "no values near the guesses give a model that can be run. Check that the description's "
+    "numbers are SI, and that each sensor can see the structure move"
+)
 
 
 @dataclass(frozen=True)
@@ -88,7 +92,7 @@ class Search:
         for i, z in enumerate(starts):
             self.tick(stage, span[0] + (span[1] - span[0]) * i / len(starts))
             if point := self.likelihood.at(z):
-                points.append(climb(self.likelihood, point, directions, 20, 1.0)[0])
+                points.append(climb(self.likelihood, point, directions, 15, 2.0)[0])
         return points
 
     def retuned(self, best: Point) -> list[Array]:
@@ -138,10 +142,7 @@ class Search:
             self.climbed(self._apart(starts, STARTS + 1, 0.1), "climbing", (0.05, 0.3))
         )
         if not points:
-            raise ValueError(
-                "no values near the guesses give a model that can be run. Check that the "
-                "description's numbers are SI, and that each sensor can see the structure move"
-            )
+            raise ValueError(CANNOT_RUN)
         for span in ((0.3, 0.45), (0.45, 0.5)):
             best = points[0]
             others = [z for _, z in self.screened(self.retuned(best))][:2]

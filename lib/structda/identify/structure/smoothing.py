@@ -14,6 +14,7 @@ from structda.identify.structure.stretch import Stretch
 from structda.identify.structure.system import Setting, System
 from structda.model import Model
 from structda.support.arrays import Array
+from structda.support.functions import Linear
 
 
 class Joined(NamedTuple):
@@ -80,9 +81,8 @@ def model_of(setting: Setting, z: Array, modes: Modes, count: int, stretch: Stre
     """The model of a stretch's y, less the sensors' offsets."""
     system = setting.system(z, modes, count, stretch.rate)
     step, push, _ = joined(system, signal_sizes(setting))
-    pushes = inputs_of(stretch) @ push.T
     return Model(
-        lambda x, k: x @ step.T + pushes[k],
+        Linear(step, push=inputs_of(stretch) @ push.T),
         np.eye(len(step))[len(system.A) :][setting.used],
         process_by_row(setting, z, modes, count, stretch),
         system.noise**2,

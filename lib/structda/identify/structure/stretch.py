@@ -15,6 +15,7 @@ from structda.support.arrays import Array
 POINTS = 7  # at which an input is known from one row to the next, both included
 HOLDS = ("smooth", "straight", "stepped")  # what an input does between its samples
 TAPS = 8  # rows of the thinned record on either side of the low-pass filter's middle
+CORNER = 1.062  # puts half the power at the new highest frequency, so white noise stays white
 LEFT_OUT = 1e-3  # the share of a channel's signal that may lie above its band
 FEWEST_ROWS = 300  # that thinning leaves
 
@@ -47,7 +48,7 @@ def _low_passed(values: Array, factor: int, finer: int = 1) -> Array:
     """Every `factor`th row after a low-pass filter, for values at `finer` times the row rate."""
     if factor == 1:
         return values
-    taps = signal.firwin(2 * TAPS * factor * finer + 1, 1 / (factor * finer), window=WINDOW)
+    taps = signal.firwin(2 * TAPS * factor * finer + 1, CORNER / (factor * finer), window=WINDOW)
     return signal.resample_poly(values, 1, factor, window=taps, padtype="edge")
 
 
