@@ -136,12 +136,13 @@ def _best_hold(top: Top, record: Measurements, rows: int) -> tuple[str, Likeliho
 def _coloured(likelihood: Likelihood, best: Point) -> tuple[Point, bool] | None:
     """The top with a colour for the noise, where no input is measured and that fits far better."""
     layout, stretch = likelihood.setting.layout, likelihood.stretch
-    if likelihood.setting.known or np.isnan(stretch.y).mean() > 0.02:
+    if likelihood.setting.known or best.is_white or np.isnan(stretch.y).mean() > 0.02:
         return None
-    trial = climb(likelihood, best, layout.directions(None, coloured=True), 3, 1.0)[0]
+    free = layout.freeing(best.z, layout.colour)
+    trial = climb(likelihood, best, layout.directions(None, free), 3, 1.0)[0]
     if shortfall(likelihood, best, trial) < FAR_BETTER:
         return None
-    return climb(likelihood, trial, layout.directions(best.count, coloured=True), 25, 0.1)
+    return climb(likelihood, trial, layout.directions(best.count, free), 20, 0.2)
 
 
 def fit_constant(

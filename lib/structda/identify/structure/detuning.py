@@ -2,7 +2,8 @@
 
 No description of a real structure matches all its peaks. A filter whose mode lies beside a peak can
 only treat that peak as noise, and every virtual sensor loses it. So each mode may be detuned. This
-is tried last, and kept only if it fits far better, since it also widens the unknowns' spreads.
+is tried last, and kept only if it fits far better, since it also widens the unknowns' spreads. The
+modes' shapes are then freed as well, or the unknowns would be spent on matching those alone.
 """
 
 from collections.abc import Callable
@@ -41,17 +42,18 @@ def detuned(
     setting, elastic = likelihood.setting, best.modes.elastic
     followed = best.count - (len(best.modes.omega) - len(elastic))
     modes = min(followed, int(np.searchsorted(elastic, 1.25 * setting.band)))
-    if not modes:
+    if not modes or best.is_white:
         return None
     layout, start = setting.layout, _scanned(likelihood, best, modes)
-    coloured = bool(best.z[layout.colour].any())
-    trial = climb(likelihood, start, layout.directions(None, modes, coloured), 4, 1.0, each_round)[
-        0
-    ]
-    if best.cost - trial.cost < FAR_BETTER:
-        return None
-    trial, settled = climb(
-        likelihood, trial, layout.directions(best.count, modes, coloured), 30, 0.1, each_round
+    free = layout.freeing(start.z, layout.detunings, modes)
+    trial = climb(likelihood, start, layout.directions(None, free), 5, 1.0, each_round)[0]
+    before, after = (
+        setting.omega(p.z, p.modes, best.count - followed + modes) for p in (best, trial)
     )
-    notable = np.abs(trial.z[layout.detunings]).max() > NOTABLE
-    return (trial, settled) if notable and shortfall(likelihood, best, trial) > FAR_BETTER else None
+    if (
+        np.abs(np.log(after / before)).max() < NOTABLE
+        or shortfall(likelihood, best, trial) < FAR_BETTER
+    ):
+        return None
+    free = layout.freeing(free, layout.bends, modes * len(setting.used))
+    return climb(likelihood, trial, layout.directions(best.count, free), 25, 0.3, each_round)

@@ -7,6 +7,7 @@ from scipy.sparse.csgraph import connected_components
 
 from structda.description import Description
 from structda.description.modes import MOST_MODES
+from structda.identify.spectrum import resonances
 from structda.identify.structure.constant import Fit
 from structda.identify.structure.detuning import NOTABLE
 from structda.identify.structure.priors import log_prior_cov
@@ -80,14 +81,42 @@ def of_sensors(
 ) -> Iterator[str]:
     """Sensors whose motion the model cannot follow, though it is more than noise."""
     for name in solution.noise:
-        miss = measured[name] - solution.signals[name][0]
-        share = np.nanstd(miss) / np.nanstd(measured[name][~np.isnan(miss)])
-        smooth = np.nanmean((miss[1:] - np.nanmean(miss)) * (miss[:-1] - np.nanmean(miss)))
-        if share > 0.8 or (share > 0.3 and smooth > 0.3 * np.nanvar(miss)):
+        rows = ~np.isnan(measured[name] - solution.signals[name][0])
+        miss = (measured[name] - solution.signals[name][0])[rows]
+        share = miss.std() / (measured[name][rows].std() or 1)
+        if share > 0.8 or (share > 0.3 and np.diff(miss).var() < 1.4 * miss.var()):
             yield (
                 f"The model leaves {share:.0%} of {description.sensors[name].path} unexplained. "
                 "Check its place, direction, unit and sign, and the description."
             )
+
+
+def _unexplained(fit: Fit) -> Iterator[str]:
+    """A filter follows its sensors even with a wrong model, so look at the model alone."""
+    setting, stretch, best = fit.likelihood.setting, fit.likelihood.stretch, fit.best
+    layout, paths = setting.layout, [s.path for s in setting.description.sensors.values()]
+    if setting.known and not setting.estimated:
+        z = best.z - 30 * layout.levels
+        z[layout.noise] = 0
+        if run := fit.likelihood.at(z):
+            floor = np.exp(2 * best.z[layout.noise])
+            size = np.maximum(np.nanvar(stretch.y, axis=0) - floor, 0.1)
+            left = np.sum(run.residuals**2, axis=0) / (stretch.counts @ stretch.cases[0]) - floor
+            if names := [paths[setting.used[i]] for i in np.flatnonzero(left > 0.4 * size)]:
+                yield (
+                    f"Driven by the measured inputs alone, the model misses much of the motion of "
+                    f"{listed(names)}. An input is missing, or the description is wrong."
+                )
+    elif not setting.description.inputs and not best.is_white:
+        hertz = setting.omega(best.z, best.modes, best.count) / (2 * np.pi)
+        whole = [y for y in stretch.y.T if np.isnan(y).mean() < 0.2]
+        for peak in sorted(peak for y in whole for peak in resonances(y, stretch.rate)):
+            if (
+                np.abs(np.log(hertz / peak)).min() > 0.1
+                and peak * len(stretch.y) > 10 * stretch.rate
+            ):
+                yield f"The record has a peak near {peak:.3g} Hz, where the model has no mode."
+                break
 
 
 def of_linear_fit(fit: Fit, drifting: bool) -> Iterator[str]:
@@ -122,10 +151,13 @@ def of_linear_fit(fit: Fit, drifting: bool) -> Iterator[str]:
             f"mode {i + 1} at {hertz[i]:.4g} Hz, not {hertz[i] * np.exp(shifts[i]):.4g}"
             for i in np.flatnonzero(np.abs(shifts) > NOTABLE)
         ]
+        fault = f"it puts {'; '.join(misses[:4])}" if misses else "their shapes differ from its own"
         yield (
-            f"The description misses peaks of the record: it puts {'; '.join(misses[:4])}. "
-            "The frequencies and predictions given are the record's, and the unknowns are rough."
+            f"The description misses peaks of the record: {fault}. The frequencies and "
+            "predictions given are the record's, and the unknowns are rough."
         )
+    if not drifting:
+        yield from _unexplained(fit)
     if not fit.settled and not drifting:
         yield "The search was still improving when it stopped, so the spreads may be too small."
     if best.count == MOST_MODES and best.modes.omega[best.count - 1] < setting.band:

@@ -84,6 +84,13 @@ class Point:
     misfit: float
     cost: float
 
+    @cached_property
+    def is_white(self) -> bool:
+        """Whether the residuals show no pattern over the next rows, as a right model's do not."""
+        r = self.residuals / np.maximum(np.linalg.norm(self.residuals, axis=0), 1e-100)
+        squares = [np.mean((r[lag:].T @ r[:-lag]) ** 2) for lag in range(1, min(21, len(r)))]
+        return bool(len(r) * np.mean(squares) < 2.5)
+
 
 @dataclass(frozen=True, eq=False)
 class Likelihood:

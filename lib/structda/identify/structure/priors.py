@@ -53,6 +53,8 @@ class Layout:
         ratios: each higher mode's damping over Rayleigh's, where the description leaves it open.
         detunings: each elastic mode's frequency over the description's. These stay at 0 unless the
             record contradicts the description, and the higher modes then give way first.
+        bends: likewise, each used sensor's reading of each of the lowest modes, less the
+            description's, over the size of that mode.
         colour: the lags' weights in a filter that whitens the innovations. Without a measured input
             the damping rests on the force being white, which an anti-alias filter alone undoes.
         shaking: the white force on each mode, which stands for ambient shaking and model error.
@@ -69,6 +71,7 @@ class Layout:
             (0.0, log_prior_cov(description)),
             (0.0, (0.7**2 * (ones + np.eye(MOST_MODES)))[: free * MOST_MODES, : free * MOST_MODES]),
             (0.0, np.diag(DETUNING**2)),
+            (0.0, 0.05**2 * np.eye(sensors * min(6, 32 // sensors))),
             (0.0, 3**2 * np.eye(0 if known else LAGS)),
             (-1.0 - 2.0 * bool(estimated), 5**2 * ones + 2**2 * np.eye(MOST_MODES)),
             (-3.0, 3**2 * np.eye(known)),
@@ -77,7 +80,7 @@ class Layout:
         ]
         edges = np.cumsum([0, *(len(cov) for _, cov in blocks)])
         parts = map(slice, edges, edges[1:])
-        self.unknowns, self.ratios, self.detunings, self.colour = islice(parts, 4)
+        self.unknowns, self.ratios, self.detunings, self.bends, self.colour = islice(parts, 5)
         self.shaking, self.errors, self.processes, self.noise = parts
         self.mean = np.concatenate([mean + np.zeros(len(cov)) for mean, cov in blocks])
         self.cov = linalg.block_diag(*(cov for _, cov in blocks if len(cov)))
@@ -90,26 +93,22 @@ class Layout:
         """Minus the logarithm of the prior, but for a constant."""
         return float((z - self.mean) @ self.precision @ (z - self.mean) / 2)
 
-    def directions(self, modes: int | None, detuned: int = 0, coloured: bool = False) -> Array:
+    def directions(self, modes: int | None, like: Array | None = None) -> Array:
         """The ways in which z may move, as rows.
 
-        With no count of `modes`, they all move alike. The first `detuned` may be detuned.
+        With no count of `modes`, they all move alike. The detunings, the bends and the colour stay
+        at 0, but for those that have left it in the z that is given as `like`.
         """
         each = np.eye(len(self.mean))
         by_mode = each[self.ratios], each[self.shaking]
-        if modes is None:
-            shared = [rows.sum(axis=0, keepdims=True) for rows in by_mode if len(rows)]
-        else:
-            shared = [rows[:modes] for rows in by_mode]
-            shared += [
-                rows[modes:].sum(axis=0, keepdims=True) for rows in by_mode if len(rows) > modes
-            ]
-        return np.vstack(
-            [
-                each[self.unknowns],
-                *shared,
-                each[self.detunings][:detuned],
-                each[self.colour][: coloured * LAGS],
-                each[self.errors.start :],
-            ]
-        )
+        shared = [rows[: modes or 0] for rows in by_mode]
+        shared += [rows[modes:].sum(0, keepdims=True) for rows in by_mode if len(rows[modes:])]
+        optional = slice(self.detunings.start, self.colour.stop)
+        freed = [] if like is None else [each[optional][like[optional] != 0]]
+        return np.vstack([each[self.unknowns], *shared, *freed, each[self.errors.start :]])
+
+    def freeing(self, z: Array, part: slice, count: int | None = None) -> Array:
+        """The same z, but with the first `count` numbers of a part just off 0, and so free."""
+        z = z.copy()
+        z[part][:count] += 1e-12
+        return z

@@ -121,9 +121,7 @@ def ascend(
 def covariance(likelihood: Likelihood, point: Point) -> Array:
     """Of z, on the linear route."""
     layout = likelihood.setting.layout
-    directions = layout.directions(
-        point.count, np.count_nonzero(point.z[layout.detunings]), point.z[layout.colour].any()
-    )
+    directions = layout.directions(point.count, point.z)
     prior = directions @ layout.precision @ directions.T
     cov = sandwich(slopes(likelihood, point, directions), prior, layout.unknowns.stop)
     return directions.T @ cov @ directions

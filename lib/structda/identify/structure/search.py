@@ -163,8 +163,13 @@ class Search:
         hopeful = []
         for signs in trials:
             other = Search(self.likelihood.reversing(signs), lambda stage, share: None)
-            if (results := other.screened(starts)) and usual and results[0][0] < usual[0][0]:
-                hopeful.append((results[0][0], signs, other, [z for _, z in results[:2]]))
+            # Among a few sensors, a wrong sign also spoils the ranking of the starts.
+            afresh = other.ranked[:3] if sensors <= 4 and not best.is_white else []
+            results = other.screened([*starts, *afresh])
+            if results and usual and results[0][0] < usual[0][0]:
+                hopeful.append(
+                    (results[0][0], signs, other, self._apart([z for _, z in results], 3, 0.3))
+                )
         gains = []
         for _, signs, other, chosen in sorted(hopeful, key=lambda item: item[0])[:3]:
             costs = [point.cost for point in other.climbed(chosen, "", (0, 0))]

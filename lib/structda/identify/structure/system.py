@@ -131,6 +131,20 @@ class Setting:
         omega[rigid:] *= np.exp(z[self.layout.detunings][: count - rigid])
         return omega
 
+    def _seen(self, z: Array, modes: Modes, count: int) -> Array:
+        """The sensors' readings of each mode, bent if z says so."""
+        seen, bends = modes.seen[:, :count].copy(), z[self.layout.bends]
+        if bends.any():
+            rigid = len(modes.omega) - len(modes.elastic)
+            for j, bend in zip(
+                range(rigid, count), bends.reshape(-1, len(self.used)), strict=False
+            ):
+                units = self.scale / modes.omega[j] ** self.orders[self.used]
+                seen[self.used, j] += (
+                    bend * units * np.sqrt(np.mean((seen[self.used, j] / units) ** 2))
+                )
+        return seen
+
     def ratios(self, z: Array, modes: Modes, count: int) -> Array:
         """The damping ratios. A mode that is damped to near critical hardly moves either way."""
         ratios = modes.ratios(self.description.damping, self.values(z))[:count]
@@ -155,7 +169,7 @@ class Setting:
         omega = self.omega(z, modes, n)
         ratios = self.ratios(z, modes, n)
         poles = omega * (-ratios + 1j * np.sqrt(1 - ratios**2))
-        seen, driven, orders = modes.seen[:, :n], modes.driven[:n], self.orders[:, None]
+        seen, driven, orders = self._seen(z, modes, n), modes.driven[:n], self.orders[:, None]
         states, sensors, others = 2 * (n + len(self.estimated)), len(seen), len(self.estimated)
 
         H = np.zeros((sensors + others, states))
