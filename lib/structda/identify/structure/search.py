@@ -72,7 +72,7 @@ class Search:
             self._with(0.2 * s * tuning) for s in (shifts if tuning.any() else [0])
         )
         if results and np.count_nonzero(tuning) > 1:
-            centre, draws = results[0][1][: len(tuning)], self._draws(min(96, 16 * len(tuning)))
+            centre, draws = results[0][1][: len(tuning)], self._draws(min(128, 24 * len(tuning)))
             results += self.screened(map(self._with, [*draws[::2], *(centre + 0.6 * draws[1::2])]))
         return [z for _, z in sorted(results, key=lambda result: result[0])]
 
@@ -143,9 +143,12 @@ class Search:
         )
         if not points:
             raise ValueError(CANNOT_RUN)
-        for span in ((0.3, 0.45), (0.45, 0.5)):
-            best = points[0]
-            others = [z for _, z in self.screened(self.retuned(best))][:2]
+        spare = [] if hints else self._apart(self.ranked, 3 * STARTS, 0.5)[STARTS:]
+        for turn, span in enumerate(((0.3, 0.45), (0.45, 0.5))):
+            best, others = points[0], []
+            if not best.is_white:  # something is amiss, and it may be the start
+                others += [z for _, z in self.screened(self.retuned(best))][:2]
+                others += spare[turn * STARTS :][:STARTS]
             others += [z for _, z in self.screened(self.twins(best))][:3]
             points = self.distinct([*points, *self.climbed(others, "trying other starts", span)])
             if points[0].cost > best.cost - 20:
@@ -164,11 +167,11 @@ class Search:
         for signs in trials:
             other = Search(self.likelihood.reversing(signs), lambda stage, share: None)
             # Among a few sensors, a wrong sign also spoils the ranking of the starts.
-            afresh = other.ranked[:3] if sensors <= 4 and not best.is_white else []
+            afresh = self._apart(other.ranked, 3, 0.5) if sensors <= 4 and not best.is_white else []
             results = other.screened([*starts, *afresh])
-            if results and usual and results[0][0] < usual[0][0]:
+            if results and (afresh or not usual or results[0][0] < usual[0][0]):
                 hopeful.append(
-                    (results[0][0], signs, other, self._apart([z for _, z in results], 3, 0.3))
+                    (results[0][0], signs, other, self._apart([z for _, z in results], 3, 0.5))
                 )
         gains = []
         for _, signs, other, chosen in sorted(hopeful, key=lambda item: item[0])[:3]:
