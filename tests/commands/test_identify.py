@@ -61,6 +61,20 @@ def test_building(capsys):
     assert found["damping_per_mass"] == pytest.approx([0.5], rel=0.05)
 
 
+def test_building_with_a_sensor_on_the_roof_alone(capsys):
+    ground = np.convolve(NOISE[0], np.hanning(8), "same")
+    springs = np.array([[-800, 400], [400, -400]])
+    rates = np.block([[np.zeros((2, 2)), np.eye(2)], [springs, springs / 400]])
+    roof = signal.lsim((rates, [[0], [0], [-1], [-1]], rates[3:], 0), ground, TIME)[1]
+    save({"ground": ground, "roof": roof + 0.02 * NOISE[1]})
+    words = "building", "--ground", "log.csv:ground", "--storeys", "2", "--floors", "2=log.csv:roof"
+    found = identify(capsys, *words)
+    hertz = np.sqrt(np.linalg.eigvalsh(-springs)) / (2 * np.pi)
+    assert (found["frequencies_hz"], found["fits"]) == (pytest.approx(hertz, rel=0.005), True)
+    assert main(["identify", *words, "log.csv:ground"]) == 1
+    assert "a number of its own" in capsys.readouterr().err
+
+
 def test_beam(capsys):
     swing = np.exp(-0.1 * TIME) * np.cos(2 * np.pi * 1.66 * TIME)
     save({"gauge (µε)": 596 * (1 - swing) + 5 * NOISE[0]})

@@ -54,10 +54,33 @@ def test_floors_in_the_wrong_order_and_noise_get_a_warning(make):
 
 def test_bad_input():
     first, second = np.random.default_rng(0).normal(size=(2, 100))
-    ground, floor = Channel(first, 50, unit="g"), Channel(second, 50, unit="m/s²")
+    ground, floor = Channel(first, 50, unit="g"), Channel(second, 50, unit="V")
     with pytest.raises(ValueError, match="one unit"):
         identify_building(ground, [floor])
     with pytest.raises(ValueError, match="a mass above 0"):
         identify_building(ground, [floor], masses=[1, 2])
+    with pytest.raises(ValueError, match="no floor 5"):
+        identify_building(ground, {5: floor}, storeys=4)
+    with pytest.raises(ValueError, match="--floors 4=FILE"):
+        identify_building(ground, [floor], storeys=4)
     with pytest.raises(ValueError, match="repeats"):
         identify_building(ground, [ground])
+
+
+def test_some_floors_of_a_tall_building_with_the_ground_reversed(make):
+    rng, springs = np.random.default_rng(0), np.repeat([3000.0, 2000.0], 6)
+    ground = make.shaking(rng, 2000, 0.12) * np.hanning(2000)
+    floors, frequencies = make.building(ground, 50, springs, np.ones(12), 0.02)
+    base, middle, roof = (make.logged(rng, a, 50) for a in (-ground, floors[:, 5], floors[:, 11]))
+    result = identify_building(base, {12: roof, 6: middle}, storeys=12)
+    assert result["frequencies_hz"][:3] == pytest.approx(frequencies[:3], rel=0.01)
+    assert result["stiffness_per_mass"] == pytest.approx(springs, rel=0.1)
+    assert not result.warnings and "other way" in " ".join(result.signals.notes)
+
+
+def test_units_are_converted(make):
+    ground, (floor,), stiffness, _ = shaken(make, 1, 1)
+    in_g = Channel(ground.values / 9.80665, ground.rate, unit="g")
+    result = identify_building(in_g, [Channel(100 * floor.values, floor.rate, unit="cm/s2")])
+    assert result["stiffness_per_mass"] == pytest.approx(stiffness, rel=0.02)
+    assert result.verdict == "trusted"

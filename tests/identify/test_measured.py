@@ -12,6 +12,7 @@ def test_shake_table_frequencies_are_the_transfer_functions(measured):
     ground, *floors = read_channels(*names)
     result = identify_building(ground, floors)
     assert result["frequencies_hz"] == pytest.approx([3.63, 11.13, 16.64], rel=0.05)
+    assert result.verdict == "frequency only"
 
 
 def test_silverbox_free_run_on_rows_that_were_not_fitted(measured):
@@ -49,3 +50,23 @@ def test_dropbear_frequency_follows_the_roller(measured):
     error = np.median(np.abs(result.history["frequency_hz"] - np.interp(volts, stops, hertz)))
     print(f"DROPBEAR: {error:.3f} Hz")
     assert error < 0.3
+
+
+def test_a_tall_building_from_two_of_its_floors(measured):
+    files = (f"{measured}/chevron_building/891018_1.cra-1.0210{end}.smc" for end in "kic")
+    ground, middle, roof = read_channels(*files)
+    result = identify_building(ground, {25: middle, 42: roof}, storeys=42)
+    assert result["frequencies_hz"][:2] == pytest.approx([0.20, 0.62], rel=0.08)
+    assert result.verdict == "frequency only"
+
+
+def test_the_verdict_tells_a_right_frequency_from_a_wrong_one(measured):
+    names = [f"{measured}/shake_table/flexible_northridge_floor{i}.csv:Acc_X" for i in (0, 1)]
+    table, floor = read_channels(*names)
+    result = identify_oscillator(floor, table)
+    found = [result["frequency_hz"], *result.other_modes]
+    assert found == pytest.approx([3.63, 11.13, 16.64], rel=0.02)
+    assert not result.warnings
+    assert identify_oscillator(table, floor).warnings  # the channels are swapped
+    (moving,) = read_channels(f"{measured}/dropbear/slow_10steps_test0.txt:Low G Accel")
+    assert identify_oscillator(moving).warnings  # its frequency runs from 26 to 42 Hz

@@ -1,14 +1,13 @@
 """`structda identify`: a structure's parameters from a measured record."""
 
 import argparse
-import json
-import sys
+import re
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from structda.commands import identify_structure
-from structda.commands.folder import OutputFolder
-from structda.commands.reading import add_reading_options, reading_options
+from structda.commands.delivery import add_shared_options, deliver
+from structda.commands.reading import reading_options
 from structda.support.arguments import positive
 
 if TYPE_CHECKING:
@@ -36,7 +35,13 @@ STRUCTURES: dict[str, tuple[str, dict[str, dict[str, Any]]]] = {
         "frequencies, and storey stiffness and damping, of a shear building",
         {
             "ground": CHANNEL | {"help": "the ground's acceleration"},
-            "floors": CHANNEL | {"nargs": "+", "help": "each floor's acceleration, lowest first"},
+            "floors": {
+                "nargs": "+",
+                "required": True,
+                "metavar": "[FLOOR=]FILE:COLUMN",
+                "help": "every floor's acceleration, lowest first; or some, each with its number",
+            },
+            "storeys": {"type": int, "metavar": "N", "help": "default: the highest floor given"},
             "masses": NUMBER | {"nargs": "+", "help": "of the floors, in any unit; default: equal"},
             "track": TRACK,
         },
@@ -56,17 +61,6 @@ STRUCTURES: dict[str, tuple[str, dict[str, dict[str, Any]]]] = {
         },
     ),
 }
-SHARED: dict[str, dict[str, Any]] = {
-    "start": NUMBER | {"metavar": "S", "help": "seconds from the first row"},
-    "end": NUMBER | {"metavar": "S", "help": "likewise"},
-    "out": {
-        "type": Path,
-        "default": Path("results", "identify"),
-        "metavar": "DIR",
-        "help": "for the figure and the CSV; default: results/identify",
-    },
-    "json": {"action": "store_true", "help": "print JSON alone"},
-}
 
 
 def add_parser(subparsers: argparse._SubParsersAction) -> None:
@@ -76,11 +70,26 @@ def add_parser(subparsers: argparse._SubParsersAction) -> None:
     kinds = parser.add_subparsers(title="structures", required=True, dest="structure")
     for name, (finds, flags) in STRUCTURES.items():
         kind = kinds.add_parser(name, help=finds, description=f"Find {finds}.")
-        for flag, settings in (flags | SHARED).items():
+        for flag, settings in flags.items():
             kind.add_argument(f"--{flag}", **settings)
-        add_reading_options(kind)
+        add_shared_options(kind)
         kind.set_defaults(run=run)
     identify_structure.add_parser(kinds)
+
+
+def _floors(words: list[str]) -> tuple[list[int], list[str]]:
+    """The numbers, if there are any, and the channels of FLOOR=FILE:COLUMN."""
+    from structda.identify.channels import split_channel
+
+    matches = [
+        None if Path(split_channel(word)[0]).is_file() else re.fullmatch(r"(-?\d+)=(.+)", word)
+        for word in words
+    ]
+    numbered = [match for match in matches if match]
+    numbers = [int(match[1]) for match in numbered]
+    if numbered and len(set(numbers)) < len(words):
+        raise ValueError("--floors: give every channel a number of its own, as in 2=FILE:COLUMN")
+    return numbers, [match[2] for match in numbered] or words
 
 
 def _identify(given: argparse.Namespace) -> "Identification":
@@ -93,10 +102,11 @@ def _identify(given: argparse.Namespace) -> "Identification":
         response, *force = identify.read_channels(*names, **reading)
         return identify.identify_oscillator(response, next(iter(force), None), **options, **stretch)
     if given.structure == "building":
-        ground, *floors = identify.read_channels(given.ground, *given.floors, **reading)
-        return identify.identify_building(
-            ground, floors, masses=given.masses, track=given.track, **stretch
-        )
+        numbers, names = _floors(given.floors)
+        ground, *channels = identify.read_channels(given.ground, *names, **reading)
+        floors = dict(zip(numbers, channels, strict=True)) if numbers else channels
+        options = {name: getattr(given, name) for name in ("masses", "track", "storeys")}
+        return identify.identify_building(ground, floors, **options, **stretch)
     to_si = {"length_mm": 1e-3, "width_mm": 1e-3, "thickness_mm": 1e-3}
     sizes = [
         factor * positive(f"--{name.replace('_', '-')}", getattr(given, name))
@@ -114,23 +124,4 @@ def _identify(given: argparse.Namespace) -> "Identification":
 
 def run(arguments: argparse.Namespace) -> int:
     """Identify, write the figure and the CSV, and print the result."""
-    from structda.display.figures import as_png
-
-    names = {"figure": f"{arguments.structure}.png", "csv": f"{arguments.structure}.csv"}
-    out = OutputFolder(arguments.out)
-    out.check(names.values())
-    result = _identify(arguments)
-    table = result.as_csv()  # a byte-order mark tells a spreadsheet that it is not ASCII
-    table_bytes = table.encode("ascii" if table.isascii() else "utf-8-sig", "replace")
-    out.write({names["figure"]: as_png(result.plot()), names["csv"]: table_bytes})
-    files = {kind: str(arguments.out / name) for kind, name in names.items()}
-    if arguments.json:
-        print(json.dumps(result.summary() | {"files": files}, indent=2, allow_nan=False))
-        for warning in result.warnings:
-            print(f"structda: warning: {warning}", file=sys.stderr)
-        return 0
-    notes = [f"- {note}" for note in result.signals.notes]
-    lines = [*str(result).split("\n"), *["", "Notes"] * bool(notes), *notes]
-    for line in [*lines, "", f"Wrote {' and '.join(files.values())}"]:
-        print("".join(letter if letter.isprintable() else " " for letter in line))
-    return 0
+    return deliver(arguments, arguments.structure, lambda: _identify(arguments))

@@ -45,6 +45,8 @@ def _responses(whole: Axes, close: Axes, result: Any) -> None:
 def _history(ax: Axes, result: Any, name: str) -> None:
     means, stds = (np.atleast_2d(part[name].T) for part in (result.history, result.history_std))
     for i, (mean, std) in enumerate(zip(means, stds, strict=True)):
+        if i and np.array_equal(mean, means[i - 1]):  # storeys that share a stiffness
+            continue
         band(ax, result.signals.time, mean, 2 * std, str(i + 1))
     if not result.tracked:
         for value in np.atleast_1d(result.values[name]):
@@ -59,24 +61,39 @@ def _history(ax: Axes, result: Any, name: str) -> None:
         ax.legend(ncols=3, fontsize="small", handlelength=1, columnspacing=1)
 
 
+def _innovations(ax: Axes, result: Any) -> None:
+    ax.plot(result.signals.time, result.innovations, ".", color=COLOURS["measured"], ms=1.5)
+    for limit in (-2, 2):
+        ax.axhline(limit, color="black", lw=0.6, ls="--")
+    ax.set(title="innovations in σ: 95% should lie between the lines")
+
+
+def _storeys(ax: Axes, result: Any) -> None:
+    """The stiffness up the building, where there is no history to show."""
+    mean, std = result.values["stiffness_per_mass"], result.std["stiffness_per_mass"]
+    ax.errorbar(np.arange(len(mean)) + 1, mean, 2 * std, fmt="o", ms=3, color=COLOURS["EKF"])
+    ax.set(xlabel="storey", title=f"{LABELS['stiffness_per_mass']}, ± 2σ", ylim=(0, None))
+    ax.locator_params(axis="x", integer=True)
+
+
 def draw(result: Any) -> Figure:
     """An `Identification`'s data against the free run; parameters in time; and innovations."""
     names = [name for name in result.history if name in LABELS]
-    figure, grid = panels(3, 1, height=7.0)
+    filtered = np.isfinite(result.innovations).any()
+    figure, grid = panels(2 + filtered, 1, height=7.0 if filtered else 5.0)
     places = [ax.get_subplotspec() for ax in grid]
     figure.clear()
     top = places[0].subgridspec(1, 2, width_ratios=[3, 2]).subplots()
     _responses(top[0], top[1], result)
-    middle = places[1].subgridspec(1, len(names)).subplots(squeeze=False)[0]
-    for ax, name in zip(middle, names, strict=True):
+    middle = places[1].subgridspec(1, len(names) or 1).subplots(squeeze=False)[0]
+    for ax, name in zip(middle, names, strict=False):
         _history(ax, result, name)
-    bottom = figure.add_subplot(places[2])
-    bottom.plot(result.signals.time, result.innovations, ".", color=COLOURS["measured"], ms=1.5)
-    for limit in (-2, 2):
-        bottom.axhline(limit, color="black", lw=0.6, ls="--")
-    bottom.set(title="innovations in σ: 95% should lie between the lines")
+    if filtered:
+        _innovations(figure.add_subplot(places[2]), result)
     for ax in figure.axes:
         ax.set_xlabel("time, s")
+    if not names:
+        _storeys(middle[0], result)
     if result.warnings:
         figure.suptitle(
             result.warnings[0].split(". ")[0], parse_math=False, color=COLOURS["EKF"], wrap=True

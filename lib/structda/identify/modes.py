@@ -103,11 +103,15 @@ class Modes:
         return np.sort(self.poles[self.power > 0, 0])
 
     def choose(self, near: float | None) -> int | None:
-        """The term of the mode nearest to `near`, if any is near; or else of the strongest."""
+        """The term of the mode nearest to `near`, or else of the strongest.
+
+        A lone mode that lies far from `near` is not taken: a stiffening spring may have moved it.
+        """
         if near is None:
             return int(self.power.argmax()) if self.power.any() else None
         distance = np.where(self.power > 0, np.abs(np.log(self.poles[:, 0] / near)), np.inf)
-        return int(distance.argmin()) if distance.min(initial=np.inf) < np.log(1.25) else None
+        found = len(self.hertz) > 1 or distance.min(initial=np.inf) < np.log(1.25)
+        return int(distance.argmin()) if found else None
 
 
 def _overlap(poles: Array, term: int) -> NDArray[np.bool_]:

@@ -31,10 +31,12 @@ def standard(values: Array) -> Array:
     return (values - np.nanmean(values, axis=0)) / np.nanstd(values, axis=0)
 
 
-def _from_transfer(signals: Signals, near: float | None, kinds: list[int]) -> list[Start]:
+def _from_transfer(
+    signals: Signals, near: float | None, kinds: list[int], reach: float = 1.25
+) -> list[Start]:
     """The best linear fits for the likeliest of `kinds` of sensor, and for the closest."""
     response, force = standard(signals.values).T
-    fits = transfer_fits(response, force, signals.rate, near)
+    fits = transfer_fits(response, force, signals.rate, near, reach)
     best = kinds[int(fits[kinds, 0].argmax())]
     chosen = list(dict.fromkeys([kinds[0], best]))
     if len(kinds) == 2:  # an acceleration is of the usual kind, unless the other fits far better
@@ -138,5 +140,5 @@ def with_input(
         fastest = max(hertz, resonances(signals.values[:, 0], signals.rate)[0])
     signals = preparation.thinned(signals, ROWS_A_CYCLE[order] * fastest)
     signals = preparation.without_quiet_ends(signals, hertz, 0)
-    starts = _from_transfer(signals, near, kinds)
+    starts = _from_transfer(signals, near, kinds, 1.02 if crowded else 1.25)
     return Prepared(signals, hertz, starts, others, None, modes.hertz, crowded and order == 1)

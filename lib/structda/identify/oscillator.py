@@ -85,13 +85,15 @@ def _doubts(
         return doubts + misfit("the record shows no vibration at the frequency found", ADVICE)
     if damping < -3 * result.std["damping_ratio"] and not result.tracked:
         doubts += misfit("its damping is negative, so the motion would grow", ADVICE)
-    if result.tracked or doubts.whole:
+    if result.tracked or (doubts.whole and not best.polished):
         return doubts
     spread = np.atleast_1d(result.std["frequency_hz"])
     doubts += verdict.of_precision(np.array([hertz]), spread, "Give a longer or a clearer record")
-    if not best.forced and 2 * np.pi * hertz * damping * np.ptp(signals.time) < 1:
+    dying = 2 * np.pi * hertz * damping * np.ptp(signals.time)  # e-foldings within the record
+    if len(signals.channels) == 1 and dying < (0.05 if best.forced else 1):
         cause = "this vibration does not die away, so it may be a machine's tone and no mode"
-        doubts += misfit(cause, "Choose another peak with --near, or give the --input")
+        advice = "Choose another peak with --near, or give the --input"
+        doubts += caution(cause) if best.forced else misfit(cause, advice)
     if result.std["damping_ratio"] > abs(damping) / 3:
         doubts += caution("the record is too short or too noisy to fix the damping")
     if best.polished and best.error < verdict.EXACT:
@@ -135,7 +137,7 @@ def identify_oscillator(
         raise ValueError(f"order must be 1, 3 or 5; got {order!r}")
     if sensor is not None:
         one_of("sensor", sensor, SENSORS)
-    signals = together([response] if input is None else [response, input], start, end)
+    signals = given = together([response] if input is None else [response, input], start, end)
     if near is not None:
         number_between("near, in Hz,", near, signals.rate / len(signals.values), signals.rate / 2)
     kinds, reason = possible_sensors(response, input, sensor, order)
@@ -178,11 +180,13 @@ def identify_oscillator(
     result = report("oscillator", best, signals, describe, level[:1], scale[0])
     result = replace(result, other_modes=tuple(others.tolist()))
     doubts = _doubts(best, result, describe, peaks, order)
+    if input and not doubts.whole:
+        doubts += verdict.of_the_input(given, result["frequency_hz"])
     if (
         near
         and not track
         and abs(math.log(abs(result["frequency_hz"]) / near + 1e-9)) > math.log(1.3)
     ):
-        known = f"The modes are at {listed(others)} Hz" if len(others) else "Check the spectrum"
+        known = f"The modes are at {listed(modes)} Hz" if len(modes) else "Check the spectrum"
         doubts += misfit(f"no mode was found near {near:g} Hz", known)
     return verdict.judged(result, doubts)

@@ -4,6 +4,7 @@ import csv
 import io
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from itertools import groupby
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -135,7 +136,9 @@ class Identification:
         lines += ["  At the last row:"] * self.tracked
         for name, value in self.values.items():
             pairs = zip(np.atleast_1d(value), np.atleast_1d(self.std[name]), strict=True)
-            lines.append(f"  {name:28}" + ", ".join(f"{a:.5g} ± {b:.2g}" for a, b in pairs))
+            runs = [(f"{a:.5g} ± {b:.2g}", len(list(same))) for (a, b), same in groupby(pairs)]
+            cells = (text + f" ({count} alike)" * (count > 1) for text, count in runs)
+            lines.append(f"  {name:28}{', '.join(cells)}")
         lines.append(f"  {'free_run_error':28}{self.free_run_error:.1%} of the response")
         if self.other_modes:
             lines.append(

@@ -57,8 +57,23 @@ def spectral_peaks(response: Array, force: Array | None, rate: float) -> Array:
     return (lines + (count - 1) / 2)[np.unique(found).astype(int)] * rate / len(response)
 
 
-def transfer_fits(response: Array, force: Array, rate: float, near: float | None) -> Array:
+def prominence(values: Array, rate: float, hertz: float) -> tuple[float, float]:
+    """A channel's power within 3% of a frequency, over that well below it and well above it."""
+    power, lines = np.abs(transform(values)) ** 2, hertz * len(values) / rate
+
+    def mean(low: float, high: float) -> float:
+        first = min(int(low * lines), len(power) - 1)
+        return float(power[first : int(high * lines) + 2].mean()) + 1e-300
+
+    return mean(0.97, 1.03) / mean(0.7, 0.9), mean(0.97, 1.03) / mean(1.1, 1.4)
+
+
+def transfer_fits(
+    response: Array, force: Array, rate: float, near: float | None, reach: float = 1.25
+) -> Array:
     """For each kind of sensor, the linear oscillator that best turns `force` into `response`.
+
+    Its frequency lies within a factor `reach` of `near`, if that is given.
 
     Returns (sensors, 4): the share of the power explained, the frequency in Hz, the damping ratio
     and the gain.
@@ -67,7 +82,7 @@ def transfer_fits(response: Array, force: Array, rate: float, near: float | None
     cross = np.add.reduceat(output * drive.conj(), lines)
     power = np.add.reduceat(np.abs(drive) ** 2, lines)
     hertz = (lines + (np.diff(lines, append=len(drive)) - 1) / 2) * rate / len(force)
-    low, high = (0.8 * near, 1.25 * near) if near else (hertz[0], 0.4 * rate)
+    low, high = (near / reach, near * reach) if near else (hertz[0], 0.4 * rate)
     natural = np.geomspace(low, high, int(100 * np.log(high / low)))
     s = 1j * hertz / natural[:, None]
     best, total = np.zeros((4, 4)), np.sum(np.abs(output[lines[0] :]) ** 2)

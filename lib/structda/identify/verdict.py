@@ -9,8 +9,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from structda.identify.channels import Signals
 from structda.identify.fit import Fit
 from structda.identify.result import Identification
+from structda.identify.spectrum import prominence
 from structda.support.arrays import Array
 
 TOLERANCE = 0.03  # a trusted frequency is meant to be right within this share
@@ -49,7 +51,7 @@ def judged(result: Identification, doubts: Doubts) -> Identification:
 
 def of_free_run(fit: Fit, result: Identification, advice: str) -> Doubts:
     """How closely the model follows the record, one row ahead and when it runs alone."""
-    y, miss = fit.problem.y, f"{result.free_run_error:.1%}"
+    y = fit.problem.y
     settled = len(y) // 20  # the first forecasts know nothing of the motion
     surprise = np.nansum(fit.filtered.innovation[settled:] ** 2)
     if surprise > MOSTLY_NOISE**2 * np.nansum((y - np.nanmean(y, axis=0)) ** 2):
@@ -58,11 +60,17 @@ def of_free_run(fit: Fit, result: Identification, advice: str) -> Doubts:
         )
     if not fit.forced:
         return caution("the force was not measured, so the damping assumes that it was white noise")
-    if fit.error > FAR:
-        how = f"misses by {miss}" if fit.error < 5 else "blows up"
+    return of_miss(fit.error, result, advice)
+
+
+def of_miss(error: float, result: Identification, advice: str) -> Doubts:
+    """`error` is the free run's beyond the noise. The words give the one figure that is printed."""
+    miss = f"{result.free_run_error:.1%}"
+    if error > FAR:
+        how = f"misses by {miss}" if error < 5 else "blows up"
         causes = "a missing term, an unmeasured force or chaotic motion"
         return misfit(f"its free run {how}, as with {causes}", advice)
-    if fit.error > CLOSE:
+    if error > CLOSE:
         return caution(f"the free run misses by {miss}, so the model lacks something")
     return Doubts()
 
@@ -105,6 +113,15 @@ def of_peaks(hertz: float, damping: float, peaks: Array, advice: str) -> Doubts:
     nearest = np.sort(peaks[np.argsort(np.abs(np.log(peaks / hertz)))[:3]])
     others = f", but has at {listed(nearest)} Hz" if len(peaks) else ""
     return misfit(f"the record's spectrum has no peak at {hertz:.3g} Hz{others}", advice)
+
+
+def of_the_input(given: Signals, hertz: float) -> Doubts:
+    """A dip in the input makes a peak in the transfer function, as with swapped channels."""
+    response, force = (prominence(column, given.rate, hertz) for column in given.values.T)
+    if max(force) > 0.2 or np.prod(response) ** 0.5 > 2:
+        return Doubts()
+    cause = f"at {hertz:.3g} Hz the response has no peak, and only the input has a dip"
+    return misfit(cause, "Check that --response and --input are not swapped")
 
 
 def listed(hertz: Array) -> str:
