@@ -65,10 +65,12 @@ bench: .venv-bench/installed
 	.venv-bench/bin/python -m pip install --quiet --no-deps particles==0.4
 	touch $@
 
+# pip searches for many minutes for other packages that fit such old ones. uv takes seconds.
 .venv-lowest/installed: pyproject.toml
 	$(PYTHON) -m venv --clear .venv-lowest
 	grep -oE '"[a-z0-9-]+>=[0-9.]+' pyproject.toml | sed 's/"//; s/>=/==/' > .venv-lowest/lowest.txt
-	.venv-lowest/bin/python -m pip install --quiet --no-compile -c .venv-lowest/lowest.txt -e ".[dev]"
+	.venv-lowest/bin/python -m pip install --quiet uv
+	.venv-lowest/bin/uv pip install --quiet --python .venv-lowest -c .venv-lowest/lowest.txt -e ".[dev]"
 	touch $@
 
 $(BIN)/python:
