@@ -1,5 +1,8 @@
 """No kernel reads out of bounds or needs compiling, and no unstable shape comes in silence."""
 
+import os
+import subprocess
+import sys
 from dataclasses import replace
 
 import numpy as np
@@ -96,3 +99,29 @@ def test_the_warnings_advice_finds_the_buckled_shape():
     load = 1.5 * EULER + COLUMN.load(10, y=0.02)
     tip = fe.Statics(COLUMN).path(load=load, steps=500)[-2, -1]
     assert tip == pytest.approx(0.7886, abs=0.005)  # the elastica's
+
+
+PROGRAM = """
+import numpy as np
+from structda import mechanics as fe
+section, cables = fe.Section(1e4, 1, 1, 0.01), [fe.Cable(0, 2, 1, 0.9)]
+beam = fe.Structure.cantilever(1, section, 2, gravity=(0, -3), point_masses={2: 1}, cables=cables)
+u = fe.Statics(beam).path(steps=3)[:, -1]
+dynamics, own = fe.Dynamics(beam, 0.05), np.linspace([1, 1], [2, 3], 9).T
+state, _ = dynamics.step(dynamics.initial_state(u).repeat(9, 1), bending_rigidity=own)
+numbers = np.r_[
+    fe.StrainGauge(beam, (0.2, 0))(state[:6]), fe.cable_force(beam, u), state[:, -1],
+    fe.natural_frequencies(beam, u), fe.Statics(beam).linearise(u).flexibility[:, 0],
+]
+"""
+
+
+def test_the_mechanics_run_without_compiling():
+    code, names = PROGRAM + "print(*numbers)", {}
+    exec(PROGRAM, names)
+    variables = os.environ | {"NUMBA_DISABLE_JIT": "1"}
+    done = subprocess.run(
+        [sys.executable, "-c", code], env=variables, capture_output=True, text=True
+    )
+    assert not done.stderr
+    np.testing.assert_allclose(np.array(done.stdout.split(), float), names["numbers"], 1e-6, 1e-9)
