@@ -22,9 +22,6 @@ from structda.model import Model
 from structda.support.arguments import as_finite, number_between, positive, whole_number
 from structda.support.arrays import Array
 
-# An analysis moves members along straight lines, which stretches a beam that has turned. This much
-# numerical damping removes that stretch within a few steps.
-SPECTRAL_RADIUS = 0.3
 FIRST_MODE_TURN, TOP_MODE_TURN = 0.07, 0.25  # ω Δt: periods come out 0.1% and 1.2% too long
 MOST_SUBSTEPS, MOST_MODES = 24, 8
 
@@ -180,12 +177,21 @@ def count_modes(omega: Array, top_hz: float) -> int:
     return int(min(len(omega), rigid + np.clip(below - rigid, 2, MOST_MODES)))
 
 
-def count_substeps(omega: Array, top_hz: float, rate: float) -> int:
-    """Steps to a row that keep the periods of the modes up to `top_hz` nearly right."""
-    elastic = omega[omega > 0]
+def fine_enough(motion: Motion, top_hz: float, rate: float, fewest: int = 1) -> tuple[Motion, int]:
+    """The motion with an integrator that suits rows at this rate, and its steps to a row.
+
+    The step keeps the periods of the modes up to `top_hz` nearly right. Besides, an analysis moves
+    members along straight lines, which stretches a beam that has turned, and it rings as it springs
+    back. A gauge hardly notices, but a sensor of motion does. For those, the integrator is the one
+    that silences such ringing in three steps; it is less accurate, and so takes shorter ones.
+    """
+    elastic, radius = motion.modes[0][motion.modes[0] > 0], 0.3
     top = elastic[elastic <= 2 * np.pi * top_hz].max(initial=0)
     wanted = max(elastic[0] / FIRST_MODE_TURN, top / TOP_MODE_TURN) / rate
-    return min(math.ceil(wanted), MOST_SUBSTEPS)
+    if any(s.kind in ("velocity", "acceleration") for s in motion.description.sensors.values()):
+        radius, wanted = 0.0, max(1.5 * wanted, 5)
+    steps = max(min(math.ceil(wanted), MOST_SUBSTEPS), fewest)
+    return replace(motion, time_step=1 / (rate * steps), spectral_radius=radius), steps
 
 
 def between_samples(values: Array, rate: float, degree: int = 3) -> Callable[[Array], Array]:
@@ -237,11 +243,13 @@ def frame_model(
         1 / rate,
         inputs={n: between_samples(as_finite(n, v).ravel(), rate) for n, v in inputs.items()},
         carried=dict.fromkeys(unknowns, 1.0),
-        spectral_radius=SPECTRAL_RADIUS,
     )
     omega, shapes = motion.modes
-    steps = whole_number("substeps", substeps or count_substeps(omega, rate / 4, rate), 1)
-    motion, structure = replace(motion, time_step=1 / (rate * steps)), motion.structure
+    motion, steps = fine_enough(motion, rate / 4, rate)
+    if substeps is not None:
+        steps = whole_number("substeps", substeps, 1)
+        motion = replace(motion, time_step=1 / (rate * steps))
+    structure = motion.structure
     level = number_between("shaking", shaking, 0, math.inf)
     mass = structure.rigid_mass()[
         structure.rows[:, :2][structure.rows[:, :2] < structure.size]

@@ -16,9 +16,10 @@ from structda.description.reading import checked_record
 from structda.identify.structure.linear import fit_linear
 from structda.identify.structure.measuring import Recording, measure
 from structda.identify.structure.narrowing import narrowed
+from structda.identify.structure.nonlinear.route import fit_nonlinear
 from structda.identify.structure.reporting import report
 from structda.identify.structure.result import StructureFit
-from structda.identify.structure.route import Measurements, Solution, Tick
+from structda.identify.structure.route import Solution, Tick
 
 LARGE_TURN = 0.2  # radians: small-displacement theory errs by about 2% here
 
@@ -37,11 +38,6 @@ def _bar(shown: bool | None) -> Iterator[Tick]:
             bar.update(0)
 
         yield tick
-
-
-def fit_nonlinear(description: Description, record: Measurements, tick: Tick) -> Solution:
-    """The route for cables and large rotations."""
-    raise ValueError("cables and large rotations cannot be fitted yet")
 
 
 def _solve(description: Description, whole: Recording, tick: Tick) -> tuple[Recording, Solution]:
