@@ -5,9 +5,9 @@ import math
 import numpy as np
 
 from structda._fast import operators as _operators  # noqa: F401 (it teaches numba the operators)
-from structda._fast.matrix import Matrix, empty, flat, zeros
-from structda._fast.routines import equations, instead_of
-from structda._fast.tiles import column_products, project_out
+from structda._fast.matrix import Matrix, copy_entries, empty, flat, zeros
+from structda._fast.routines import equations, instead_of, long_loops
+from structda._fast.tiles import column_products, project_out, transpose_into
 
 UNDERFLOW = 1e-290  # a sum of squares below this is zero: its reciprocal would overflow
 
@@ -22,10 +22,8 @@ def beside(left: Matrix, right: Matrix) -> Matrix:
         return left
     result = empty(len(left), split + right.shape[1])
     for i in range(len(left)):
-        for j in range(split):
-            result[i, j] = left[i, j]
-        for j in range(right.shape[1]):
-            result[i, split + j] = right[i, j]
+        copy_entries(result, i, 0, left, i * split, split)
+        copy_entries(result, i, split, right, i * right.shape[1], right.shape[1])
     return result
 
 
@@ -60,6 +58,7 @@ def row_norms(matrix: Matrix) -> Matrix:
 
 
 @instead_of(lambda matrix: matrix[:, :1] + (matrix - matrix[:, :1]).mean(axis=1, keepdims=True))
+@long_loops
 def average(matrix: Matrix) -> Matrix:
     """Each row's mean, as a column. It is exact where a row's entries all agree."""
     result = empty(len(matrix), 1)
@@ -72,6 +71,7 @@ def average(matrix: Matrix) -> Matrix:
 
 
 @equations
+@long_loops
 def moments(matrix: Matrix, weights: Matrix) -> tuple[Matrix, Matrix]:
     """Each row's mean and standard deviation, as columns, under one row of `weights`."""
     means, stds = empty(len(matrix), 1), empty(len(matrix), 1)
@@ -88,6 +88,7 @@ def moments(matrix: Matrix, weights: Matrix) -> tuple[Matrix, Matrix]:
 
 
 @instead_of(lambda matrix: bool(np.isfinite(matrix).all()))
+@long_loops
 def finite(matrix: Matrix) -> bool:
     """Whether no entry is NaN or infinite."""
     line, total = flat(matrix), 0.0
@@ -97,6 +98,7 @@ def finite(matrix: Matrix) -> bool:
 
 
 @equations
+@long_loops
 def add_sparse_product(target: Matrix, left: Matrix, right: Matrix) -> None:
     """target += left @ right, for a `left` that is mostly zeros."""
     for i in range(len(left)):
@@ -118,9 +120,7 @@ def triangular_part(matrix: Matrix, floor: Matrix) -> Matrix:
     rows, columns = matrix.shape
     padded = (rows + 3) // 4 * 4
     work, products = zeros((columns + 3) // 4 * 4, padded), empty(len(floor), padded)
-    for i in range(rows):
-        for j in range(columns):
-            work[j, i] = matrix[i, j]
+    transpose_into(work, matrix)
     lower = zeros(rows, len(floor))
     for pivot in range(len(floor)):
         first = pivot // 4

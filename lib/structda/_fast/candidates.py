@@ -3,10 +3,11 @@
 import math
 
 from structda._fast.matrix import Matrix, empty, zeros
-from structda._fast.routines import equations
+from structda._fast.routines import equations, long_loops
 
 
 @equations
+@long_loops
 def forms_and_determinants(
     signal: Matrix, noise: Matrix, vector: Matrix, divisors: Matrix
 ) -> tuple[Matrix, Matrix]:

@@ -93,6 +93,11 @@ def from_array(context: Any, builder: Any, array: Any) -> Any:
 unbox(MatrixType)(lambda _, array, c: NativeValue(from_array(c.context, c.builder, array)))
 
 
+# LLVM unrolls and vectorises a loop as if it were long. For a short one, that makes the code slower
+# to compile and slower to run. So only the functions named here get it; see `long_loops`.
+LONG_LOOPS: set[str] = set()
+
+
 def operation(function: Any, result: Any, *arguments: Any) -> Callable[[Any], Any]:
     """Teach numba `function` for these argument types, by generate(context, builder, *values)."""
 
@@ -113,7 +118,14 @@ def operation(function: Any, result: Any, *arguments: Any) -> Callable[[Any], An
 
     def register(generate: Callable[..., Any]) -> Any:
         templates.infer_global(function, types.Function(templates.infer(Template)))
-        lower_builtin(function, *arguments)(lambda c, builder, _, v: generate(c, builder, *v))
+
+        @lower_builtin(function, *arguments)
+        def _(context: Any, builder: Any, _: Any, values: Any) -> Any:
+            if f"{context.fndesc.modname}.{context.fndesc.qualname}" not in LONG_LOOPS:
+                builder.function.attributes.add("optsize")
+                builder.function.attributes.add("noimplicitfloat")  # turns the vectoriser off
+            return generate(context, builder, *values)
+
         return generate
 
     return register
@@ -175,6 +187,19 @@ def _set_rows(context: Any, builder: Any, matrix: Any, part: Any, source: Any) -
     with cgutils.if_unlikely(builder, builder.icmp_signed("!=", size, _size(builder, source))):
         context.call_conv.return_user_exc(builder, ValueError, ("the rows differ in size",))
     cgutils.raw_memmove(builder, fields(builder, target)[0], fields(builder, source)[0], size, 8)
+    return context.get_dummy_value()
+
+
+def copy_entries(target: Matrix, i: int, j: int, source: Matrix, at: int, count: int) -> None:
+    """Copy `count` entries of `source`, from its entry number `at` on, to target[i, j] onward."""
+    target[i, j : j + count] = source.flat[at : at + count]
+
+
+@operation(copy_entries, types.none, MATRIX, types.intp, types.intp, MATRIX, types.intp, types.intp)
+def _copy_entries(context: Any, builder: Any, *values: Any) -> Any:
+    target, i, j, source, at, count = values
+    first = entry(builder, source, WORD(0), at)
+    cgutils.raw_memcpy(builder, entry(builder, target, i, j), first, count, 8)
     return context.get_dummy_value()
 
 

@@ -17,6 +17,7 @@ from structda._fast.matrix import (
     TRANSPOSED,
     Matrix,
     clipped,
+    copy_entries,
     empty,
     fields,
     flat,
@@ -24,8 +25,8 @@ from structda._fast.matrix import (
     rows_of,
     same,
 )
-from structda._fast.routines import Routine, equations
-from structda._fast.tiles import inner_tile, tile_of_1, tile_of_4, tile_of_8
+from structda._fast.routines import Routine, equations, long_loops
+from structda._fast.tiles import inner_tile, tile_of_1, tile_of_4, tile_of_8, transpose_into
 
 MISMATCH = "the shapes of two matrices do not fit each other"
 
@@ -40,9 +41,7 @@ def _operator(function: Function) -> Any:
 def _transposed(matrix: Matrix) -> Matrix:
     rows, columns = matrix.shape
     result = empty(columns, rows)
-    for i in range(rows):
-        for j in range(columns):
-            result[j, i] = matrix[i, j]
+    transpose_into(result, matrix)
     return result
 
 
@@ -70,7 +69,7 @@ def _product(left: Matrix, right: Matrix) -> Matrix:
 @_operator
 def _times_transposed(left: Matrix, right: Matrix) -> Matrix:
     inner = left.shape[1]
-    if inner < 24 or inner != right.shape[1]:
+    if inner < 16 or inner != right.shape[1]:
         return _product(left, _transposed(right))
     result = empty(len(left), len(right))
     symmetric = same(left, right)
@@ -88,6 +87,7 @@ def _times_transposed(left: Matrix, right: Matrix) -> Matrix:
 
 
 @_operator
+@long_loops
 def _sum(left: Matrix, right: Matrix, sign: float) -> Matrix:
     """left + sign × right."""
     if len(left) != len(right):
@@ -112,6 +112,7 @@ def _sum(left: Matrix, right: Matrix, sign: float) -> Matrix:
 
 
 @_operator
+@long_loops
 def _add_to(target: Matrix, change: Matrix) -> Matrix:
     if len(target) != len(change) or target.shape[1] != change.shape[1]:
         raise ValueError(MISMATCH)
@@ -122,6 +123,7 @@ def _add_to(target: Matrix, change: Matrix) -> Matrix:
 
 
 @_operator
+@long_loops
 def _scaled(matrix: Matrix, factor: float) -> Matrix:
     result = empty(len(matrix), matrix.shape[1])
     out, given = flat(result), flat(matrix)
@@ -136,8 +138,7 @@ def _columns(matrix: Matrix, first: int, count: int) -> Matrix:
         return matrix
     result = empty(len(matrix), count)
     for i in range(len(matrix)):
-        for j in range(count):
-            result[i, j] = matrix[i, first + j]
+        copy_entries(result, i, 0, matrix, i * matrix.shape[1] + first, count)
     return result
 
 

@@ -21,7 +21,7 @@ from numba.core.imputils import lower_constant
 from numba.extending import NativeValue, lower_builtin, models, register_model, typeof_impl, unbox
 
 from structda._fast.compiling import COMPILING, Function, jit
-from structda._fast.matrix import MATRIX, Matrix
+from structda._fast.matrix import LONG_LOOPS, MATRIX, Matrix
 
 # numba's type for each annotation, besides tuples, named tuples and other routines.
 KINDS: dict[Any, Any] = {
@@ -141,6 +141,12 @@ def equations(function: Function) -> Function:
 def loop(function: Function) -> Function:
     """As `equations`, for a function that Python calls. Its arguments' types are not checked."""
     return cast(Function, Routine(function, from_python=True)) if COMPILING else function
+
+
+def long_loops(function: Function) -> Function:
+    """Mark a function, beneath `@equations`, as one whose inner loops are worth vectorising."""
+    LONG_LOOPS.add(f"{function.__module__}.{function.__name__}")
+    return function
 
 
 def instead_of(plain: Callable[..., Any]) -> Callable[[Function], Function]:

@@ -139,3 +139,21 @@ def _project_out(
             rest = builder.fsub(_load(builder, work, row, j, 4), along, flags=_FAST)
             builder.store(rest, _at(builder, work, row, j, 4), align=8)
     return context.get_dummy_value()
+
+
+def transpose_into(target: Matrix, source: Matrix) -> None:
+    """Put the transpose of `source` in the top left corner of `target`."""
+    target[: source.shape[1], : len(source)] = source.T
+
+
+@operation(transpose_into, types.none, MATRIX, MATRIX)
+def _transpose_into(context: Any, builder: Any, target: Any, source: Any) -> Any:
+    _, rows, columns = fields(builder, source)
+    fours = builder.udiv(builder.add(rows, WORD(3)), WORD(4))
+    with cgutils.for_range(builder, fours) as down:
+        four = _rows_from(builder, source, builder.mul(down.index, WORD(4)), 4)
+        with cgutils.for_range(builder, columns) as across:
+            numbers = [builder.load(entry(builder, source, i, across.index)) for i in four]
+            for i, number in zip(four, numbers, strict=True):
+                builder.store(number, entry(builder, target, across.index, i))
+    return context.get_dummy_value()

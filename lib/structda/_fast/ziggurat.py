@@ -12,7 +12,7 @@ import numpy as np
 
 from structda._fast.compiling import Array, Function, jit
 from structda._fast.matrix import Matrix, flat
-from structda._fast.routines import instead_of
+from structda._fast.routines import instead_of, long_loops
 
 LAYERS = 256
 TAIL = 3.6541528853610088  # where the lowest of 256 layers of equal area hands over to the tail
@@ -74,6 +74,7 @@ def _by_numpy(stream: Matrix, scale: float, target: Matrix) -> None:
 
 
 @instead_of(_by_numpy)
+@long_loops
 def add_normal(stream: Matrix, scale: float, target: Matrix) -> None:
     """Add `scale` times a draw to each entry, and move `stream` on.
 

@@ -9,7 +9,7 @@ import numpy as np
 from structda._fast.algebra import inverse_of_lower, row_norms, triangular_part
 from structda._fast.callbacks import Callback, call
 from structda._fast.matrix import Matrix, empty, reuse, scratch_for, zeros
-from structda._fast.routines import equations, loop
+from structda._fast.routines import equations, long_loops, loop
 from structda.draws import Seed
 from structda.estimate import Estimate
 from structda.filters.shared.cloud import Cloud, Ensemble, advance, predict, record
@@ -38,6 +38,7 @@ class Steps(NamedTuple):
 
 
 @equations
+@long_loops
 def log_likelihoods(innovation: Matrix, anomalies: Matrix, row: Row) -> tuple[float, Matrix]:
     """The Gaussian ln p(y | x) of each particle, as the part that all share and a row of the rest.
 
@@ -60,6 +61,7 @@ def log_likelihoods(innovation: Matrix, anomalies: Matrix, row: Row) -> tuple[fl
 
 
 @equations
+@long_loops
 def normalise(log_weights: Matrix, weights: Matrix) -> float:
     """Scale the weights to sum to one, and fill `weights`. Returns the old sum's logarithm."""
     largest, total = -math.inf, 0.0
@@ -77,6 +79,7 @@ def normalise(log_weights: Matrix, weights: Matrix) -> float:
 
 
 @equations
+@long_loops
 def weighted_root(anomalies: Matrix, weights: Matrix) -> Matrix:
     """A square root of the weighted covariance of these anomalies."""
     root = empty(len(anomalies), anomalies.shape[1])
