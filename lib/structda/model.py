@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import KW_ONLY, dataclass, field
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -124,6 +125,14 @@ class Parts:
         """The form that the filters' equations take. `excuse` tells the empty rows."""
         noises = link_noise(self.process), link_noise(self.measurement, excuse)
         return System(link(self.step), link(self.observe, excuse), *noises, self.noise_first)
+
+    @cached_property
+    def system(self) -> System:
+        """`linked`, for a record without empty rows."""
+        return self.linked()
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: part for name, part in vars(self).items() if name != "system"}  # addresses
 
     @cached_property
     def fingerprints(self) -> dict[str, str]:

@@ -99,6 +99,18 @@ def finite(matrix: Matrix) -> bool:
 
 @equations
 @long_loops
+def copy_and_check(target: Matrix, source: Matrix) -> bool:
+    """target[:] = source and `finite`, in one pass."""
+    total = 0.0
+    for i in range(len(target)):
+        for j in range(target.shape[1]):
+            target[i, j] = source[i, j]
+            total += 0.0 * source[i, j]
+    return total == 0.0
+
+
+@equations
+@long_loops
 def add_sparse_product(target: Matrix, left: Matrix, right: Matrix) -> None:
     """target += left @ right, for a `left` that is mostly zeros."""
     for i in range(len(left)):

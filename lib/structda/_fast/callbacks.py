@@ -91,7 +91,12 @@ def _call(context: Any, builder: Any, callback: Any, k: Any, *matrices: Any) -> 
 
 def kernel_address(kernel: Any) -> int:
     """Where the code of a compiled kernel(x, k, constants, inputs, out) is; 0 for a Python one."""
-    return machine_code(kernel, _KERNEL) if is_jitted(kernel) else 0
+    return _address_of(kernel) if is_jitted(kernel) else 0
+
+
+@lru_cache(maxsize=64)
+def _address_of(kernel: Any) -> int:
+    return machine_code(kernel, _KERNEL)
 
 
 def run_kernel(

@@ -62,11 +62,11 @@ def _keep_in(folder: Path, jitted: Any) -> None:
     files._data_name_pattern = files._data_name_pattern[:-3] + f"{uuid.uuid4().hex[:8]}.nbc"
 
 
-def jit(function: Function, **options: Any) -> Function:
-    """numba's `njit`, with our options and our cache."""
+def jit(function: Function, home: str | None = None, **options: Any) -> Function:
+    """numba's `njit`, with our options and the cache of the file `home`, by default its own."""
     if not COMPILING:
         return function
-    folder, users_choice = folder_for(function.__code__.co_filename), _config.CACHE_DIR
+    folder, users_choice = folder_for(home or function.__code__.co_filename), _config.CACHE_DIR
     try:
         if folder:  # numba settles a function's cache folder when it is decorated
             _config.CACHE_DIR = str(folder)

@@ -34,6 +34,9 @@ KINDS: dict[Any, Any] = {
 }
 
 
+_BY_SYMBOL: dict[str, "Routine"] = {}
+
+
 class _RoutineType(types.Callable):
     """The address of a compiled function with this signature."""
 
@@ -91,10 +94,12 @@ class Routine:
 
     operators: ClassVar[list["Routine"]] = []  # behind +, @ and the like, which any routine may use
 
-    def __init__(self, function: Any, from_python: bool) -> None:
+    def __init__(self, function: Any, from_python: bool, home: str | None = None) -> None:
         update_wrapper(self, function)
         self.function, self.symbol = function, f"{function.__module__}.{function.__name__}"
-        self.jitted: Any = jit(function, no_cpython_wrapper=not from_python)
+        self.jitted: Any = jit(function, home, no_cpython_wrapper=not from_python)
+        self.instead: dict[str, Routine] = {}  # operators of its own, by name
+        _BY_SYMBOL[self.symbol] = self
 
     @cached_property
     def kind(self) -> _RoutineType:
@@ -106,7 +111,11 @@ class Routine:
     def address(self) -> int:
         """Where its code is. By then, every name that the code calls is known to the linker."""
         named = map(self.function.__globals__.get, self.function.__code__.co_names)
-        for callee in (*named, *(() if self in self.operators else self.operators)):
+        for callee in (
+            *named,
+            *self.instead.values(),
+            *(() if self in self.operators else self.operators),
+        ):
             if isinstance(callee, Routine):
                 _ = callee.address
         address = machine_code(self.jitted, self.kind.result(*self.kind.arguments))
@@ -126,10 +135,12 @@ class Routine:
         return self._entry(*arguments)
 
     def emit(self, context: Any, builder: Any, *values: Any) -> Any:
-        """Generate a call of this routine."""
+        """Generate a call of this operator, or of the one that the caller has in its place."""
+        caller = _BY_SYMBOL[f"{context.fndesc.modname}.{context.fndesc.qualname}"]
+        callee = caller.instead.get(self.function.__name__.lstrip("_"), self)
         signature = self.kind.result(*self.kind.arguments)
         return call_address(
-            context, builder, _by_name(context, builder, None, self), signature, values
+            context, builder, _by_name(context, builder, None, callee), signature, values
         )
 
 

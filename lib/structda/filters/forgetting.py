@@ -23,8 +23,9 @@ from structda.filters.kalman import analysis as kalman_analysis
 from structda.filters.kalman import forecast, predict
 from structda.filters.shared.gaussian import Steps, Update, filter_rows
 from structda.filters.shared.innovations import LOG_2PI, Row
-from structda.filters.shared.resuming import resumable
+from structda.filters.shared.resuming import keep_options, resumable
 from structda.filters.shared.run import Run
+from structda.filters.shared.sweeping import sweep_together
 from structda.model import Model
 from structda.support.arguments import as_finite
 from structda.support.arrays import Array
@@ -156,7 +157,13 @@ def forgetting_sweep(
         raise ValueError(f"resume must be a forgetting_sweep of the same factors; got {resume!r}")
     abic = np.zeros(len(factors)) if resume is None else resume.abic.copy()
     estimates: list[Estimate | None] = [None] * len(factors)
-    for i in np.flatnonzero(abic < np.inf):
+    if resume is None:
+        for i, estimate in sweep_together(Run("forgetting filter", model, y, None), factors):
+            abic[i] = total_abic(estimate)
+            estimates[i] = replace(
+                keep_options(estimate, {"factor": factors[i]}), abic=abic[i].item()
+            )
+    for i in np.flatnonzero([estimate is None for estimate in estimates] & (abic < np.inf)):
         try:
             earlier = resume.estimates[i] if resume else None
             estimate = estimates[i] = forgetting_filter(model, y, factors[i], resume=earlier)

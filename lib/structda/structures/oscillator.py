@@ -4,6 +4,7 @@ It is stepped by Euler's rule, as eqs 41 to 49 of Khalil, Sarkar and Adhikari pr
 """
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -31,6 +32,22 @@ def _euler(x: Array, k: int, constants: Array, force: Array, out: Array) -> None
     for i in range(2, len(x)):
         for m in range(x.shape[1]):
             out[i, m] = x[i, m]
+
+
+@kernel
+def _near(x: Array, k: int, limit: Array, _: Array, out: Array) -> None:
+    for m in range(x.shape[1]):
+        out[0, m] = abs(x[0, m]) <= limit[0]
+
+
+class Within(Compiled):
+    """A model's `valid`: whether the first state, such as u, is within `limit` of zero."""
+
+    def __init__(self, limit: float) -> None:
+        super().__init__(_near, 1, np.array([limit]))
+
+    def __call__(self, x: Array, k: int) -> Any:
+        return super().__call__(x, k)[:, 0] > 0
 
 
 @dataclass(frozen=True)

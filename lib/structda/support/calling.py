@@ -15,6 +15,7 @@ from structda.support.functions import Compiled, Linear
 from structda.support.users_functions import DOUBLE
 
 ABSENT, IN_PYTHON, DENSE, SPARSE = range(-1, 3)  # any other value of a `Function`'s is an address
+FEW = 300
 Excuse = Callable[[int], bool]  # whether a function need not answer at this row
 
 
@@ -37,6 +38,7 @@ class NoiseRoot(NamedTuple):
 
     size: int
     constant: Matrix
+    unpacked: Matrix  # the same in full, where that is small
     callback: Callback
 
 
@@ -99,6 +101,8 @@ def packed_root_at(noise: NoiseRoot, k: int) -> Matrix:
 @equations
 def root_at(noise: NoiseRoot, k: int) -> Matrix:
     """G, (size, rank), with G Gᵀ the noise's covariance at row k."""
+    if len(noise.unpacked):
+        return noise.unpacked
     packed = packed_root_at(noise, k)
     if len(packed) == noise.size:
         return packed
@@ -158,9 +162,14 @@ def link(function: Compiled | None, excuse: Excuse | None = None) -> Function:
 
 def link_noise(noise: Noise, excuse: Excuse | None = None) -> NoiseRoot:
     """The form of `noise` that `root_at` takes."""
-    if noise.constant:
-        return NoiseRoot(noise.size, noise.constant.packed, NEVER_CALLED)
+    if constant := noise.constant:
+        return NoiseRoot(
+            noise.size,
+            constant.packed,
+            constant.root if noise.size <= FEW else NOTHING,
+            NEVER_CALLED,
+        )
     unknown = np.full((1, noise.size), np.nan)
     return NoiseRoot(
-        noise.size, NOTHING, _excused(lambda k, *_: noise.at(k).packed, excuse, unknown)
+        noise.size, NOTHING, NOTHING, _excused(lambda k, *_: noise.at(k).packed, excuse, unknown)
     )

@@ -1,6 +1,7 @@
 """Covariances as the filters use them: checked once, and held as a square root."""
 
 import sys
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -43,6 +44,13 @@ class Covariance:
         else:
             self.packed = np.ascontiguousarray(_square_root(name, given))
             self.rank = self.packed.shape[1]
+
+    @cached_property
+    def root(self) -> Array:
+        """G in full, (size, rank)."""
+        if len(self.packed) == self.size:
+            return self.packed
+        return np.ascontiguousarray(np.diag(self.packed[0])[:, self.packed[0] != 0])
 
 
 def _square_root(name: str, matrix: Array) -> Array:

@@ -46,7 +46,7 @@ class Compiled:
         if not 0 <= operator.index(k) < self.rows:
             raise ValueError(f"row {k} is outside the model's input, which has {self.rows} rows")
         columns = as_floats("x", np.transpose(x))
-        if columns.ndim != 2 or self.states not in (None, len(columns)):
+        if columns.ndim != 2 or not len(columns) or self.states not in (None, len(columns)):
             hint = "; is it transposed?" if columns.shape[1:] == (self.states,) else ""
             raise ValueError(
                 f"x must have shape (members, {self.states or 'states'}), a row for each member; "

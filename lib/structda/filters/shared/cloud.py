@@ -5,13 +5,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from structda._fast.algebra import beside, finite, moments, row_norms
+from structda._fast.algebra import copy_and_check, finite, moments
 from structda._fast.callbacks import NEVER_CALLED, Callback, call
 from structda._fast.matrix import Matrix, empty, scratch_for
-from structda._fast.routines import equations
+from structda._fast.routines import equations, long_loops
 from structda.draws import Normals, Seed, add_noise, stream
 from structda.estimate import Estimate
-from structda.filters.shared.innovations import Row, present, row_of
+from structda.filters.shared.innovations import Row, forecast_std, present, row_of
 from structda.filters.shared.run import FINISHED, OWN, Run, Sheet, warn
 from structda.support.calling import ABSENT, Function, System, apply, link, packed_root_at, root_at
 
@@ -31,6 +31,7 @@ class Ensemble(NamedTuple):
 
 
 @equations
+@long_loops
 def advance(
     forecast: Callable[[Matrix, Function, Matrix, Matrix, int], Matrix],
     model: System,
@@ -42,13 +43,14 @@ def advance(
     if model.noise_first:
         add_noise(members, noise, ensemble.process_draws)
         noise = empty(0, 0)
-    members[:] = forecast(members, model.step, noise, ensemble.process_draws, k - 1)
+    moved = forecast(members, model.step, noise, ensemble.process_draws, k - 1)
+    all_finite = copy_and_check(members, moved)
     verdicts, failed = empty(0, members.shape[1]), 0
     if ensemble.valid.value != ABSENT:
         verdicts = apply(ensemble.valid, members, k)
         for j in range(members.shape[1]):
             failed += not verdicts[0, j] > 0.0
-    if failed or not finite(members):
+    if failed or not all_finite:
         call(ensemble.on_loss, k, members, verdicts)
 
 
@@ -62,7 +64,7 @@ def predict(model: System, ensemble: Ensemble, sheet: Sheet, i: int) -> tuple[Ma
         call(ensemble.on_loss, k, predicted, empty(0, predicted.shape[1]))
         mean, std = moments(predicted, ensemble.weights)
     noise = root_at(model.measurement, k)
-    std = row_norms(beside(ensemble.bessel * std, noise))
+    std = forecast_std(ensemble.bessel * std, noise, 1.0)
     sheet.forecast[i : i + 1], sheet.forecast_std[i : i + 1] = mean, std
     return present(predicted, y.T), row_of(y.T, noise, mean, std, ensemble.largest)
 

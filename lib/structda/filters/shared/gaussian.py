@@ -4,7 +4,6 @@ Each of them hands it three `Steps`. A row's forecast and analysis each put more
 root, and `triangular` then folds them back into n.
 """
 
-import math
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -18,6 +17,7 @@ from structda.filters.shared.innovations import (
     Inverted,
     Row,
     discount_outliers,
+    forecast_std,
     present,
     row_of,
     score,
@@ -104,7 +104,7 @@ def _recurse(
         root, predicted, spread = steps.predict(mean, root, model.observe, k, options)
 
         noise = root_at(model.measurement, k)
-        std = row_norms(beside(spread, noise))
+        std = forecast_std(spread, noise, 1.0)
         row = row_of(y.T, noise, predicted, std, belief.largest)
         sheet.forecast[i : i + 1], sheet.forecast_std[i : i + 1] = predicted, std
         update = Update(mean, root, std, Inverted(std, std, std, True), 1.0)  # of an empty row
@@ -123,8 +123,7 @@ def _recurse(
             sheet.scores[NIS, i], sheet.scores[LOG_DENSITY, i] = nis, log_density + correction
             sheet.scores[INFLUENCE, i], sheet.scores[OWN, i] = influence, update.forgetting
             if update.forgetting != 1.0:
-                widened = spread / math.sqrt(update.forgetting)
-                sheet.forecast_std[i : i + 1] = row_norms(beside(widened, noise))
+                sheet.forecast_std[i : i + 1] = forecast_std(spread, noise, update.forgetting)
 
         root = triangular(update.root)
         std = row_norms(root[:n])
@@ -198,13 +197,11 @@ def _coast(
     return len(sheet.y)
 
 
-def _prior(run: Run) -> Belief:
-    n, sensors, packed = run.model.states, run.model.sensors, run.parts.prior.packed
-    root = (
-        np.diag(packed[0])
-        if len(packed) < n
-        else np.pad(packed, ((0, 0), (0, n - packed.shape[1])))
-    )
+def prior_belief(run: Run) -> Belief:
+    """The belief before the first row."""
+    n, sensors, prior = run.model.states, run.model.sensors, run.parts.prior
+    root = np.zeros((n, n))
+    root[:, : prior.rank] = prior.root
     watch = np.full((1, sensors), np.nan), np.zeros((n, 1 + sensors + n)), np.full((1, 1), -1.0)
     return Belief(run.parts.mean[:, None].copy(), root, np.zeros((sensors, 1)), *watch)
 
@@ -236,7 +233,7 @@ def filter_rows(
     kept = rows * n**2 * (2 * history + 3 * smooths)
     sheet = run.sheet(kept + 20 * (n + sensors) ** 2, " with history" if history else "")
     sheet.scores[OWN] = 1.0
-    belief = Belief(**run.state) if run.state else _prior(run)
+    belief = Belief(**run.state) if run.state else prior_belief(run)
     trail = Trail(
         places=np.empty((1, rows)),
         roots=np.empty((rows * n * (history or smooths), n)),

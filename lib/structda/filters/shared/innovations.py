@@ -55,6 +55,20 @@ def present(matrix: Matrix, y: Matrix) -> Matrix:
 
 
 @equations
+def forecast_std(spread: Matrix, noise_root: Matrix, forgetting: float) -> Matrix:
+    """The root of the diagonal of H P Hᵀ / λ + R, the band of the sensors' forecast."""
+    std = empty(len(spread), 1)
+    for i in range(len(spread)):
+        signal, noise = 0.0, 0.0
+        for j in range(spread.shape[1]):
+            signal += spread[i, j] * spread[i, j]
+        for j in range(noise_root.shape[1]):
+            noise += noise_root[i, j] * noise_root[i, j]
+        std[i, 0] = math.sqrt(signal / forgetting + noise)
+    return std
+
+
+@equations
 def row_of(y: Matrix, noise_root: Matrix, predicted: Matrix, std: Matrix, largest: Matrix) -> Row:
     """The `Row` of the column y, whose sensors were forecast as `predicted` ± `std`.
 

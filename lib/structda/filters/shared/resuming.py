@@ -41,6 +41,13 @@ def _checkpoint(method: str, model: Any, resume: Any) -> Checkpoint:
     return resume.checkpoint
 
 
+def keep_options(estimate: Estimate, options: dict[str, Any]) -> Estimate:
+    """The estimate, now with the options of its run in its checkpoint."""
+    if estimate.checkpoint:
+        estimate.checkpoint.options = {name: copy.copy(one) for name, one in options.items()}
+    return estimate
+
+
 def resumable(method: str) -> Callable[[Filter[Arguments]], Filter[Arguments]]:
     """Keep a filter's options with its estimate. A resumed run takes those that it is not given."""
 
@@ -62,12 +69,7 @@ def resumable(method: str) -> Callable[[Filter[Arguments]], Filter[Arguments]]:
                             f"{name} must stay {before!r}, as in the run that resume comes from; "
                             f"got {given[name]!r}. Leave it out, or start again without resume"
                         )
-            estimate = run(*values, **named)
-            if estimate.checkpoint:
-                estimate.checkpoint.options = {
-                    name: copy.copy(one) for name, one in options.items()
-                }
-            return estimate
+            return keep_options(run(*values, **named), options)
 
         return resumed
 

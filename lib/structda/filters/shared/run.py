@@ -110,7 +110,10 @@ class Run:
 
     def system(self) -> System:
         """The model, for the equations."""
-        return self.parts.linked(lambda k: bool(np.isnan(self.y[k - self.start]).all()))
+        empty, start = np.isnan(self.y).all(axis=1), self.start
+        if empty.any() or not (self.parts.process.constant and self.parts.measurement.constant):
+            return self.parts.linked(lambda k: bool(empty[k - start]))
+        return self.parts.system
 
     def finish(
         self, ending: int | str, done: int, sheet: Sheet, state: dict[str, Any], **own: Any
