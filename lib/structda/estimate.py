@@ -94,7 +94,7 @@ class Estimate:
     @property
     def observed(self) -> NDArray[np.int64]:
         """How many sensors each row had."""
-        return np.count_nonzero(~np.isnan(self.innovation), axis=1)
+        return np.einsum("ij->i", ~np.isnan(self.innovation), dtype=np.int64)  # a fast sum
 
     def nis_band(self, level: float = 0.95) -> tuple[Array, Array]:
         """The χ² limits, row by row, that hold `level` of `nis` when the model is right."""

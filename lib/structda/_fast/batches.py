@@ -15,7 +15,7 @@ from structda._fast.algebra import UNDERFLOW
 from structda._fast.lanes import WIDTH, Lanes, spread, sqrt, where
 from structda._fast.matrix import MATRIX, WORD, Matrix, empty, entry, operation, zeros
 from structda._fast.routines import Routine, equations
-from structda._fast.vector_lanes import LANES
+from structda._fast.vector_lanes import _LANES as LANES
 
 
 def get(batch: Matrix, i: int, j: int) -> Lanes:

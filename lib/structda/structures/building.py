@@ -6,11 +6,14 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from structda._fast.matrix import Matrix, reuse, scratch_for
+from structda._fast.routines import loop
 from structda.model import Model
 from structda.structures import storeys
 from structda.structures.storeys import DAMPING, DRIFT, FORCE, FREQUENCY, RATE
 from structda.support.arguments import as_finite, one_of, positive
 from structda.support.arrays import Array
+from structda.support.calling import Function, apply, link
 from structda.support.functions import Compiled
 
 
@@ -29,6 +32,21 @@ class Response(NamedTuple):
     rate: Array
     acceleration: Array
     force: Array
+
+
+@loop
+def _follow(step: Function, size: int, states: Matrix, scratch: Matrix) -> None:
+    """Fill in the motion, row by row. Over a step, h and ω are midway between its two rows'."""
+    for k in range(len(states) - 1):
+        reuse(scratch)
+        state = 1.0 * states[k : k + 1].T
+        for i in range(len(state)):
+            if i % size == DAMPING or i % size == FREQUENCY:
+                state[i, 0] = (states[k, i] + states[k + 1, i]) / 2
+        state = apply(step, state, k)
+        for i in range(len(state)):
+            if i % size != DAMPING and i % size != FREQUENCY:
+                states[k + 1, i] = state[i, 0]
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,7 +75,8 @@ class ShearBuilding:
         if ground.ndim != 2 or ground.shape[1] < 3 or ground.shape[1] % 2 == 0:
             raise ValueError(f"ground must be (rows,) or (rows, 2s + 1); got shape {ground.shape}")
         dt = positive("time_step", self.time_step)
-        return np.r_[dt, self.hysteresis or BoucWen(0, 0), masses], ground
+        hysteresis = as_finite("hysteresis", BoucWen(*self.hysteresis or (0, 0)))
+        return np.r_[dt, hysteresis, masses], ground
 
     def _at_rest(self, damping: ArrayLike, frequency: ArrayLike, rows: int) -> Array:
         count = np.size(self.masses)
@@ -78,7 +97,12 @@ class ShearBuilding:
         """The motion from rest. h and ω are each one number, (storeys,) or (rows, storeys)."""
         constants, ground = self._data()
         states = self._at_rest(damping, frequency, len(ground))
-        storeys.respond(states, ground, constants)
+        _follow(
+            link(Compiled(storeys.step, states[0].size, constants, ground)),
+            states.shape[2],
+            states.reshape(len(states), -1),
+            scratch_for(4 * states[0].size),
+        )
         sensors = Compiled(storeys.accelerations, states.shape[1], constants, states=states[0].size)
         stiffness = constants[storeys.MASSES :] * states[..., FREQUENCY] ** 2
         return Response(

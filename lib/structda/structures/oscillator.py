@@ -9,14 +9,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from structda._fast.compiling import borrowing, kernel
+from structda._fast.compiling import kernel
 from structda.model import Model
 from structda.support.arguments import as_finite, positive
 from structda.support.arrays import Array, RowFunction
 from structda.support.functions import Compiled
 
 
-@borrowing
 @kernel
 def _euler(x: Array, k: int, constants: Array, force: Array, out: Array) -> None:
     """The state is (u, u̇), or (u, u̇, k3, k5)."""

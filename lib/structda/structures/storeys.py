@@ -7,7 +7,8 @@ frequency, as in eqs 40 and 41 of Sato and Takei. A hysteretic storey adds z, it
 
 import numpy as np
 
-from structda._fast.compiling import borrowing, inlined, kernel
+from structda._fast.compiling import inlined, kernel
+from structda._fast.lanes import WIDTH, Block, Lanes, lane, read, spread, where, write, zeros
 from structda.support.arrays import Array
 
 DRIFT, RATE, DAMPING, FREQUENCY, FORCE = range(5)
@@ -15,92 +16,77 @@ MASSES = 4  # where they start in `constants`
 
 
 @inlined
-def _shear(state: Array, storey: int, mass: float) -> float:
-    """The force that a storey carries; `state` is (storeys, 4 or 5)."""
-    frequency = state[storey, FREQUENCY]
-    viscous = 2 * mass * state[storey, DAMPING] * frequency * state[storey, RATE]
-    if state.shape[1] > FORCE:
-        return viscous + state[storey, FORCE]
-    return viscous + mass * frequency**2 * state[storey, DRIFT]
+def _shear(state: Block, at: int, size: int, mass: float) -> Lanes:
+    """The force in the storey whose `size` states, 4 or 5, begin at `at`."""
+    frequency = state[at + FREQUENCY]
+    viscous = 2 * mass * state[at + DAMPING] * frequency * state[at + RATE]
+    if size > FORCE:
+        return viscous + state[at + FORCE]
+    return viscous + mass * frequency * frequency * state[at + DRIFT]
 
 
 @inlined
-def _floor_acceleration(state: Array, floor: int, constants: Array) -> float:
+def _floor_acceleration(state: Block, floor: int, size: int, constants: Array) -> Lanes:
     """The absolute acceleration of a floor (eq 37)."""
-    mass = constants[MASSES + floor]
-    above = (
-        _shear(state, floor + 1, constants[MASSES + floor + 1]) if floor + 1 < len(state) else 0.0
-    )
-    return (above - _shear(state, floor, mass)) / mass
+    mass, force = constants[MASSES + floor], spread(0.0)
+    if MASSES + floor + 1 < len(constants):
+        force = _shear(state, (floor + 1) * size, size, constants[MASSES + floor + 1])
+    return (force - _shear(state, floor * size, size, mass)) * (1 / mass)
 
 
 @inlined
-def _rates(state: Array, ground: float, constants: Array, rates: Array) -> None:
+def _power(values: Lanes, exponent: float) -> Lanes:
+    if exponent == 1.0:
+        return values
+    powers = np.empty((1, WIDTH))
+    for member in range(WIDTH):
+        powers[0, member] = lane(values, member) ** exponent
+    return read(powers, 0, 0)
+
+
+@inlined
+def _rates(state: Block, size: int, ground: float, constants: Array, rates: Block) -> None:
     """The rates of η, η̇ and z. Those of h and ω are left as they are, zero."""
-    below = ground
-    for storey in range(len(state)):
-        acceleration, rate = _floor_acceleration(state, storey, constants), state[storey, RATE]
-        rates[storey, DRIFT], rates[storey, RATE] = rate, acceleration - below
+    below = spread(ground)
+    for storey in range(len(constants) - MASSES):
+        at = storey * size
+        acceleration, rate = _floor_acceleration(state, storey, size, constants), state[at + RATE]
+        rates[at + DRIFT], rates[at + RATE] = rate, acceleration - below
         below = acceleration
-        if state.shape[1] > FORCE:  # Wen (1976)
-            force, stiffness = (
-                state[storey, FORCE],
-                constants[MASSES + storey] * state[storey, FREQUENCY] ** 2,
-            )
-            yielding = constants[1] * abs(rate) * np.sign(force) + constants[2] * rate
-            rates[storey, FORCE] = stiffness * rate - yielding * abs(force) ** constants[3]
-
-
-@borrowing
-@kernel
-def _advance(work: Array, ground: Array, constants: Array) -> None:
-    """Move the state work[0] on by one row; work[1:4] is scratch, and starts as zeros.
-
-    `ground` is the ground's acceleration at 2s + 1 even times across the row, for s substeps.
-    """
-    state, stage, rates, total = work[0], work[1], work[2], work[3]
-    substeps = len(ground) // 2
-    dt = constants[0] / substeps
-    for substep in range(substeps):
-        for part in range(4):
-            half_steps = (part + 1) // 2  # 0, 1, 1, 2
-            weight = dt / 3 if half_steps == 1 else dt / 6
-            for i in range(state.shape[0]):
-                for j in range(state.shape[1]):
-                    stage[i, j] = state[i, j] + half_steps * dt / 2 * rates[i, j]
-            _rates(stage, ground[2 * substep + half_steps], constants, rates)
-            for i in range(state.shape[0]):
-                for j in range(state.shape[1]):
-                    total[i, j] += weight * rates[i, j]
-        for i in range(state.shape[0]):
-            for j in range(state.shape[1]):
-                state[i, j] += total[i, j]
-                total[i, j] = 0.0
-
-
-@inlined
-def _load(state: Array, x: Array, member: int) -> None:
-    for i in range(state.shape[0]):
-        for j in range(state.shape[1]):
-            state[i, j] = x[i * state.shape[1] + j, member]
+        if size > FORCE:  # Wen (1976)
+            force, frequency = state[at + FORCE], state[at + FREQUENCY]
+            sign = where(force > 0.0, 1.0, where(-force > 0.0, -1.0, 0.0))
+            yielding = constants[1] * abs(rate) * sign + constants[2] * rate
+            elastic = constants[MASSES + storey] * frequency * frequency * rate
+            rates[at + FORCE] = elastic - yielding * _power(abs(force), constants[3])
 
 
 @kernel
 def step(x: Array, k: int, constants: Array, ground: Array, out: Array) -> None:
-    """Each member from row k to the next (eq 48)."""
-    storeys = len(constants) - MASSES
-    size = len(x) // storeys
-    work = np.zeros((4, storeys, size))
-    for member in range(x.shape[1]):
-        _load(work[0], x, member)
-        _advance(work, ground[k], constants)
-        for i in range(storeys):
-            for j in range(size):
-                out[i * size + j, member] = work[0, i, j]
-                work[2, i, j] = 0.0  # one member's NaN must not reach the next
+    """Each member from row k to the next, by Runge and Kutta's rule (eq 48).
+
+    ground[k] is the ground's acceleration at 2s + 1 even times across the row, for s substeps.
+    """
+    n, substeps = len(x), ground.shape[1] // 2
+    size, dt = n // (len(constants) - MASSES), constants[0] / substeps
+    state, stage, rates, total = zeros(n), zeros(n), zeros(n), zeros(n)
+    for first in range(0, x.shape[1], WIDTH):
+        for i in range(n):
+            state[i], rates[i] = read(x, i, first), spread(0.0)
+        for substep in range(substeps):
+            for part in range(4):
+                half_steps = (part + 1) // 2  # 0, 1, 1, 2
+                for i in range(n):
+                    stage[i] = state[i] + half_steps * dt / 2 * rates[i]
+                _rates(stage, size, ground[k, 2 * substep + half_steps], constants, rates)
+                for i in range(n):
+                    total[i] += (dt / 3 if half_steps == 1 else dt / 6) * rates[i]
+            for i in range(n):
+                state[i], total[i] = state[i] + total[i], spread(0.0)
+        for i in range(n):
+            write(out, i, first, state[i])
 
 
-@borrowing
 @kernel
 def first_order_transition(x: Array, k: int, constants: Array, ground: Array, out: Array) -> None:
     """Φ = I + F Δt for a linear building (eq 44)."""
@@ -127,23 +113,11 @@ def first_order_transition(x: Array, k: int, constants: Array, ground: Array, ou
 @kernel
 def accelerations(x: Array, k: int, constants: Array, ground: Array, out: Array) -> None:
     """Each floor's absolute acceleration, as an accelerometer on it reads."""
-    state = np.empty((len(out), len(x) // len(out)))
-    for member in range(x.shape[1]):
-        _load(state, x, member)
+    state = zeros(len(x))
+    for first in range(0, x.shape[1], WIDTH):
+        for i in range(len(x)):
+            state[i] = read(x, i, first)
         for floor in range(len(out)):
-            out[floor, member] = _floor_acceleration(state, floor, constants)
-
-
-@kernel
-def respond(states: Array, ground: Array, constants: Array) -> None:
-    """Fill in the motion of `states`, (rows, storeys, 4 or 5), whose h and ω are given by row."""
-    work = np.zeros((4, states.shape[1], states.shape[2]))
-    for k in range(len(states) - 1):
-        for i in range(states.shape[1]):
-            for j in (DAMPING, FREQUENCY):
-                work[0, i, j] = (states[k, i, j] + states[k + 1, i, j]) / 2
-        _advance(work, ground[k], constants)
-        for i in range(states.shape[1]):
-            for j in range(states.shape[2]):
-                if j != DAMPING and j != FREQUENCY:
-                    states[k + 1, i, j] = work[0, i, j]
+            write(
+                out, floor, first, _floor_acceleration(state, floor, len(x) // len(out), constants)
+            )

@@ -110,9 +110,9 @@ class Run:
 
     def system(self) -> System:
         """The model, for the equations."""
-        empty, start = np.isnan(self.y).all(axis=1), self.start
-        if empty.any() or not (self.parts.process.constant and self.parts.measurement.constant):
-            return self.parts.linked(lambda k: bool(empty[k - start]))
+        y, start, parts = self.y, self.start, self.parts
+        if np.isnan(y).any() or not (parts.process.constant and parts.measurement.constant):
+            return parts.linked(lambda k: bool(np.isnan(y[k - start]).all()))
         return self.parts.system
 
     def finish(
