@@ -3,6 +3,7 @@
 import ast
 import re
 from dataclasses import fields
+from graphlib import TopologicalSorter
 from pathlib import Path
 
 import nbformat
@@ -56,6 +57,39 @@ def imports_of(path):
             yield from (alias.name.split(".") for alias in node.names)
 
 
+def modules():
+    """Each module's name, and the names that it imports."""
+    for path in ROOT.glob("lib/structda/**/*.py"):
+        name = ".".join(path.relative_to(ROOT / "lib").with_suffix("").parts)
+        yield name.removesuffix(".__init__"), [".".join(parts) for parts in imports_of(path)]
+
+
+def test_no_module_is_in_a_circle_of_imports():
+    imported = dict(modules())
+    graph = {
+        module: {name if name in imported else name.rpartition(".")[0] for name in names}
+        for module, names in imported.items()
+    }
+    assert "structda.model" in graph["structda.filters.kalman"]
+    TopologicalSorter(graph).prepare()
+
+
+def test_numba_stays_in_one_package_and_private_names_at_home():
+    for module, names in modules():
+        for name in names:
+            top, *below = name.split(".")
+            assert top not in ("numba", "llvmlite") or "._fast" in module, (module, name)
+            private = [part for part in below if re.match("_(?!_|fast$)", part)]
+            assert top != "structda" or not private, (module, name)
+    for path in ROOT.glob("lib/structda/**/*.py"):
+        source = path.read_text(encoding="utf-8")
+        for node in ast.walk(ast.parse(source)):
+            if isinstance(node, ast.Attribute) and re.match("_(?!_|replace|asdict)", node.attr):
+                own = ast.unparse(node.value) in ("self", "cls", "super()")
+                defined = re.search(rf"(self\.|def |^ +){node.attr}\b", source, re.MULTILINE)
+                assert own or defined or path.parent.name == "_fast", (path.name, node.attr)
+
+
 def test_imports_point_one_way():
     for path in ROOT.glob("lib/structda/**/*.py"):
         own, *rest = path.relative_to(ROOT / "lib/structda").parts
@@ -99,7 +133,7 @@ def test_the_readmes_scorecard_is_the_notebooks():
     assert "khalil.ipynb)** |" in readme and readme == readme_with_scorecard(ROOT)
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/library.md"])
+@pytest.mark.parametrize("page", ["README.md", "docs/library.md", "docs/recipes.md"])
 def test_the_examples_run_and_print_what_the_page_shows(page, capsys):
     text, names = (ROOT / page).read_text(encoding="utf-8"), {}
     examples = re.findall(r"```python\n(.*?)```\n\n```text\n(.*?)```", text, re.DOTALL)

@@ -52,3 +52,23 @@ def test_a_run_that_diverges_costs_infinity_and_the_search_goes_on(method):
 def test_a_start_of_zero_is_refused():
     with pytest.raises(ValueError, match="start must be one or more numbers above 0"):
         sd.tune_noise(build, Y, (0, 1))
+
+
+def test_several_records_add_their_costs():
+    def build(values, start=0):
+        return sd.Model(0.9, 1, values[0], values[1], start, 1)
+
+    records = [
+        sd.simulate(build([0.5, 2]), rows, seed)[1][:, 0] for seed, rows in enumerate([60, 90])
+    ]
+    for models, y, starts in (
+        (build, records, [0, 0]),
+        (build, dict(zip("ab", records, strict=True)), [0, 0]),
+        (lambda values: [build(values, 0), build(values, 3)], records, [0, 3]),
+    ):
+        tuning = sd.tune_noise(models, y, [1, 1])
+        runs = map(sd.ekf, [build(tuning.values, start) for start in starts], records)
+        assert tuning.cost == pytest.approx(sum(map(likelihood_cost, runs)))
+        assert tuning.converged and tuning.cost < tuning.costs[0]
+    with pytest.raises(ValueError, match="build must return one model, or one for each"):
+        sd.tune_noise(lambda values: [build(values)] * 3, records, [1, 1])

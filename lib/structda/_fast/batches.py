@@ -13,9 +13,9 @@ from numba import types
 
 from structda._fast.algebra import UNDERFLOW
 from structda._fast.lanes import WIDTH, Lanes, spread, sqrt, where
-from structda._fast.matrix import MATRIX, WORD, Matrix, empty, entry, operation, zeros
-from structda._fast.routines import Routine, equations
-from structda._fast.vector_lanes import _LANES as LANES
+from structda._fast.matrix import MATRIX, WORD, Matrix, empty, entry, flat, operation, zeros
+from structda._fast.routines import Routine, equations, long_loops
+from structda._fast.vector_lanes import LANES
 
 
 def get(batch: Matrix, i: int, j: int) -> Lanes:
@@ -65,11 +65,12 @@ def one_of(batch: Matrix, lane: int) -> Matrix:
 
 
 @equations
+@long_loops
 def set_one_of(batch: Matrix, lane: int, matrix: Matrix) -> None:
     """Set it."""
-    for i in range(len(matrix)):
-        for j in range(matrix.shape[1]):
-            batch[i, WIDTH * j + lane] = matrix[i, j]
+    target, source = flat(batch), flat(matrix)
+    for j in range(source.shape[1]):
+        target[0, WIDTH * j + lane] = source[0, j]
 
 
 @equations

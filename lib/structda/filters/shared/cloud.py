@@ -51,7 +51,7 @@ def advance(
         for j in range(members.shape[1]):
             failed += not verdicts[0, j] > 0.0
     if failed or not all_finite:
-        call(ensemble.on_loss, k, members, verdicts)
+        call(ensemble.on_loss, k, members[:0] if all_finite else members, verdicts)
 
 
 @equations
@@ -158,26 +158,29 @@ class Cloud:
 
     def _on_loss(self, k: int, values: Matrix, verdicts: Matrix) -> None:
         """`values` are the members or their readings, of which only the measured ones count."""
-        of_readings = not np.shares_memory(values, self.members)
+        of_readings = not len(verdicts) and not np.may_share_memory(values, self.members)
         counted = values[~np.isnan(self.run.y[k - self.run.start])] if of_readings else values
-        lost = ~(np.isfinite(counted).all(axis=0) & (verdicts > 0).all(axis=0))
-        if lost.any():
+        alive = np.isfinite(counted).all(axis=0) if len(counted) else np.ones(self.size, bool)
+        if len(verdicts):
+            alive &= verdicts[0] > 0
+        if len(lost := np.flatnonzero(~alive)):
             donors = self.replace(lost, k)
             if of_readings:
                 values[:, lost] = values[:, donors]
 
     def replace(self, lost: Any, k: int) -> Any:
-        """Count the `lost` members, and put a copy of a random survivor in each one's place."""
-        counted = self.weights[0] > 0
-        survivors = np.flatnonzero(~lost & counted)
+        """Count the members at the places `lost`, and put a copy of a random survivor in each."""
+        weighty = self.weights[0] > 0
+        count, weighty[lost] = np.count_nonzero(weighty[lost]), False
+        survivors = np.flatnonzero(weighty)
         if len(survivors) < self.fewest:
             raise _TooFew(
                 f"{len(survivors)} of {self.size} members are left; the rest blew up or are not "
                 "valid. Check the model's step, or narrow the prior or the process noise",
                 k - self.run.start,
             )
-        self.lost[k - self.run.start] += np.count_nonzero(counted & lost)
-        donors = self.generator("redraws").choice(survivors, np.count_nonzero(lost))
+        self.lost[k - self.run.start] += count
+        donors = self.generator("redraws").choice(survivors, len(lost))
         self.stack[:, lost] = self.stack[:, donors]
         return donors
 

@@ -171,13 +171,11 @@ class WeightedCloud(Cloud):
     def replace(self, lost: Any, k: int) -> Any:
         """Give the lost particles no weight. Their places hold copies, to keep the sums finite."""
         donors = super().replace(lost, k)
-        self._log_weights[0, lost] = -np.inf
-        largest = self._log_weights.max()
-        weights = np.exp(self._log_weights - largest)
-        log_total = largest + math.log(weights.sum())
-        self.weights[:] = weights / weights.sum()
+        self.weights[0, lost], self._log_weights[0, lost] = 0, -np.inf
+        log_total = math.log(total := self.weights.sum())
+        self.weights /= total
         self._log_weights -= log_total
-        self._ess[:] = 1 / np.square(self.weights).sum()
+        self._ess[:] = 1 / (self.weights @ self.weights.T)
         self.sheet.scores[LOG_DENSITY, k - self.run.start] += log_total
         return donors
 
