@@ -5,7 +5,16 @@ import sys
 import tempfile
 from importlib import import_module
 
-RACES = ("cantilever", "two_state", "lorenz", "particle", "sato", "linear")
+RACES = (
+    "cantilever",
+    "two_state",
+    "lorenz",
+    "particle",
+    "sato",
+    "linear",
+    "live",
+    "structures_opensees",
+)
 STUDIES = ("floors", "scaling")
 
 
@@ -25,7 +34,7 @@ def main(names: list[str]) -> None:
                     print(race(), flush=True)
                 except ImportError as error:
                     note = f"skipped ({error}); DAPPER and OpenSeesPy need Python 3.12"
-                    print(f"| {race.__name__.replace('_', ' ')} | {note} |")
+                    print(f"| {name} | {note} |")
     for name in STUDIES:
         if name in names or not names:
             print()

@@ -87,7 +87,7 @@ def sweep_by_dynamax() -> str:
         return extended_kalman_filter(parameters, jnp.array(RUN.y), inputs, output_fields=fields)
 
     sweep = jax.jit(jax.vmap(run))
-    return _race("dynamax", lambda: np.asarray(sweep(sato.FACTORS).filtered_means)[:, -1], 1, 3)
+    return _race("dynamax", lambda: np.asarray(sweep(sato.FACTORS).filtered_means)[:, -1], 2, 3)
 
 
 RACES = (sweep_by_filterpy, sweep_by_dynamax)

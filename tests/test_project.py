@@ -84,7 +84,9 @@ def test_numba_stays_in_one_package_and_private_names_at_home():
     for path in ROOT.glob("lib/structda/**/*.py"):
         source = path.read_text(encoding="utf-8")
         for node in ast.walk(ast.parse(source)):
-            if isinstance(node, ast.Attribute) and re.match("_(?!_|replace|asdict)", node.attr):
+            if isinstance(node, ast.Attribute) and re.match(
+                "_(?!_|replace|asdict|repr_)", node.attr
+            ):
                 own = ast.unparse(node.value) in ("self", "cls", "super()")
                 defined = re.search(rf"(self\.|def |^ +){node.attr}\b", source, re.MULTILINE)
                 assert own or defined or path.parent.name == "_fast", (path.name, node.attr)

@@ -121,9 +121,11 @@ def test_another_model_is_refused_by_name(name, other, model, y):
 
 def test_another_filter_or_option_is_refused_by_name(model, y):
     first = sd.enkf(model, y, 50)
-    with pytest.raises(ValueError, match="from the particle filter; got .* ensemble Kalman filter"):
+    with pytest.raises(
+        ValueError, match=r"from the particle filter; got .* ensemble Kalman filter"
+    ):
         sd.particle_filter(model, y, resume=first)
-    with pytest.raises(ValueError, match="members must stay 50.*got 100"):
+    with pytest.raises(ValueError, match=r"members must stay 50.*got 100"):
         sd.enkf(model, y, 100, resume=first)
     with pytest.raises(ValueError, match="resume must be an Estimate; got a ndarray"):
         sd.enkf(model, y, resume=first.mean)

@@ -123,7 +123,7 @@ def test_stacks_by_row_and_known_inputs(any_filter, model, y):
 
 
 def test_variances_by_row_are_sent_to_a_function(model):
-    with pytest.raises(ValueError, match="measurement_cov must be .* give a function of the row"):
+    with pytest.raises(ValueError, match=r"measurement_cov must be .* give a function of the row"):
         replace(model, measurement_cov=np.ones((40, 2)))
 
 
@@ -226,11 +226,13 @@ y = sd.simulate(model, 12)[1]
 y[3], y[6, 1] = np.nan, np.nan
 twice = sd.Model([[1]], [[1], [1]], 1, 1e-12, 0, 1)
 runs = [sd.ekf(model, y, huber=1), sd.ukf(model, y), sd.rts_smoother(model, y),
-    sd.forgetting_filter(model, y, [0.9, 1]), *sd.forgetting_sweep(model, y, [0.8, 0.9, 1]).estimates,
+    sd.forgetting_filter(model, y, [0.9, 1]),
+    *sd.forgetting_sweep(model, y, [0.8, 0.9, 1]).estimates,
     sd.enkf(model, y, 20), sd.enks(model, y, 20, method="sqrt", lag=3, update=[0, 1]),
     sd.particle_filter(model, y, 30, jitter=0.1), sd.kalman(twice, np.ones((3, 2))),
     sd.rts_smoother(sd.Model(0.1, 1, 1, 1, 0, 1), np.arange(80))]
-results = [np.c_[r.mean, r.std, r.forecast, r.forecast_std, r.log_density, r.influence] for r in runs]
+results = [np.c_[r.mean, r.std, r.forecast, r.forecast_std, r.log_density, r.influence]
+    for r in runs]
 """
 
 

@@ -183,9 +183,10 @@ def _size(builder: Any, matrix: Any) -> Any:
 @operation(operator.setitem, types.none, MATRIX, types.slice2_type, MATRIX)
 def _set_rows(context: Any, builder: Any, matrix: Any, part: Any, source: Any) -> Any:
     target = rows_of(context, builder, matrix, part)
-    size = _size(builder, target)
-    with cgutils.if_unlikely(builder, builder.icmp_signed("!=", size, _size(builder, source))):
-        context.call_conv.return_user_exc(builder, ValueError, ("the rows differ in size",))
+    size, shapes = _size(builder, target), (fields(builder, one)[1:] for one in (target, source))
+    differ = (builder.icmp_signed("!=", *pair) for pair in zip(*shapes, strict=True))
+    with cgutils.if_unlikely(builder, builder.or_(*differ)):
+        context.call_conv.return_user_exc(builder, ValueError, ("the rows differ in shape",))
     cgutils.raw_memmove(builder, fields(builder, target)[0], fields(builder, source)[0], size, 8)
     return context.get_dummy_value()
 

@@ -65,7 +65,7 @@ def predict(model: System, ensemble: Ensemble, sheet: Sheet, i: int) -> tuple[Ma
         mean, std = moments(predicted, ensemble.weights)
     noise = root_at(model.measurement, k)
     std = forecast_std(ensemble.bessel * std, noise, 1.0)
-    sheet.forecast[i : i + 1], sheet.forecast_std[i : i + 1] = mean, std
+    sheet.forecast[i : i + 1], sheet.forecast_std[i : i + 1] = mean.T, std.T
     return present(predicted, y.T), row_of(y.T, noise, mean, std, ensemble.largest)
 
 
@@ -73,7 +73,7 @@ def predict(model: System, ensemble: Ensemble, sheet: Sheet, i: int) -> tuple[Ma
 def record(ensemble: Ensemble, sheet: Sheet, i: int) -> bool:
     """Store the members' mean and standard deviation, and say whether they are finite."""
     mean, std = moments(ensemble.members, ensemble.weights)
-    sheet.mean[i : i + 1], sheet.std[i : i + 1] = mean, ensemble.bessel * std
+    sheet.mean[i : i + 1], sheet.std[i : i + 1] = mean.T, ensemble.bessel * std.T
     if finite(std) and ensemble.each_row:
         call(ensemble.on_row, i, mean, std)
     return finite(std)

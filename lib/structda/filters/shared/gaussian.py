@@ -106,7 +106,7 @@ def _recurse(
         noise = root_at(model.measurement, k)
         std = forecast_std(spread, noise, 1.0)
         row = row_of(y.T, noise, predicted, std, belief.largest)
-        sheet.forecast[i : i + 1], sheet.forecast_std[i : i + 1] = predicted, std
+        sheet.forecast[i : i + 1], sheet.forecast_std[i : i + 1] = predicted.T, std.T
         update = Update(mean, root, std, Inverted(std, std, std, True), 1.0)  # of an empty row
         if len(row.measurement):
             predicted, correction = present(predicted, y.T), 0.0
@@ -123,17 +123,14 @@ def _recurse(
             sheet.scores[NIS, i], sheet.scores[LOG_DENSITY, i] = nis, log_density + correction
             sheet.scores[INFLUENCE, i], sheet.scores[OWN, i] = influence, update.forgetting
             if update.forgetting != 1.0:
-                sheet.forecast_std[i : i + 1] = forecast_std(spread, noise, update.forgetting)
+                sheet.forecast_std[i : i + 1] = forecast_std(spread, noise, update.forgetting).T
 
         root = triangular(update.root)
         std = row_norms(root[:n])
         if not (finite(update.mean) and finite(std)):
             return BLEW_UP, i
-        belief.mean[:], sheet.mean[i : i + 1], sheet.std[i : i + 1] = (
-            update.mean[:n],
-            update.mean[:n],
-            std,
-        )
+        belief.mean[:] = update.mean[:n]
+        sheet.mean[i : i + 1], sheet.std[i : i + 1] = belief.mean.T, std.T
         settled = settles and _has_settled(belief, update, root, std, y)
         if not settled:  # a settled root is left as it is, so that every later row repeats this one
             belief.root[:] = root[:n, :n]
@@ -141,7 +138,7 @@ def _recurse(
             trail.places[0, i], trail.roots[place * n : (place + 1) * n] = place, belief.root
             if len(root) > n:
                 trail.links[place * n : (place + 1) * n] = root[n:]
-                trail.shifts[i : i + 1] = update.mean[n:]
+                trail.shifts[i : i + 1] = update.mean[n:].T
             place += 1
         i = _coast(model, belief.mean, update, row, sheet, trail, i + 1) if settled else i + 1
     return FINISHED, i
@@ -179,7 +176,7 @@ def _coast(
         ahead += change[:n]
         if not finite(ahead):
             return i
-        mean[:], sheet.mean[i : i + 1], sheet.forecast[i : i + 1] = ahead, ahead, predicted
+        mean[:], sheet.mean[i : i + 1], sheet.forecast[i : i + 1] = ahead, ahead.T, predicted.T
         sheet.std[i : i + 1] = sheet.std[last:first]
         sheet.forecast_std[i : i + 1] = sheet.forecast_std[last:first]
         nis = 0.0
@@ -193,7 +190,7 @@ def _coast(
         if len(trail.roots):
             trail.places[0, i] = trail.places[0, last]
             if len(change) > n:
-                trail.shifts[i : i + 1] = change[n:]
+                trail.shifts[i : i + 1] = change[n:].T
     return len(sheet.y)
 
 

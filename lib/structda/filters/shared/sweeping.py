@@ -24,7 +24,7 @@ from structda._fast.batches import (
     triangular,
 )
 from structda._fast.lanes import WIDTH, spread
-from structda._fast.matrix import Matrix, empty, reuse, scratch_for
+from structda._fast.matrix import Matrix, empty, flat, reuse, scratch_for
 from structda._fast.routines import equations, loop
 from structda.estimate import Estimate
 from structda.filters.kalman import analysis, forecast, predict
@@ -110,8 +110,8 @@ def _recurse(
         if len(measurement):
             root = times(root, widening)  # M / λ
         root, predicted, readings = steps.predict(mean, root, model.observe, k, widening)
-        sheet.forecast[k : k + 1] = predicted
-        sheet.forecast_std[k : k + 1] = row_norms(beside(readings, repeated(noise)))
+        sheet.forecast[k : k + 1] = flat(predicted)
+        sheet.forecast_std[k : k + 1] = flat(row_norms(beside(readings, repeated(noise))))
         if len(measurement):
             noise, predicted = present(noise, y.T), present(predicted, y.T)
             row = Row(repeated(measurement), repeated(noise @ noise.T), repeated(noise), noise)
@@ -119,7 +119,7 @@ def _recurse(
             _score(row.measurement - predicted, update.innovation_cov, row, sheet.scores[k : k + 1])
             mean[:], root = update.mean, update.root
         kept_root[:] = triangular(root)
-        sheet.mean[k : k + 1], sheet.std[k : k + 1] = mean, row_norms(kept_root)
+        sheet.mean[k : k + 1], sheet.std[k : k + 1] = flat(mean), flat(row_norms(kept_root))
 
 
 def _is_usual(run: Run, model: System) -> bool:
