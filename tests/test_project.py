@@ -85,7 +85,7 @@ def test_numba_stays_in_one_package_and_private_names_at_home():
         source = path.read_text(encoding="utf-8")
         for node in ast.walk(ast.parse(source)):
             if isinstance(node, ast.Attribute) and re.match(
-                "_(?!_|replace|asdict|repr_)", node.attr
+                "_(?!_|replace|asdict|fields|repr_)", node.attr
             ):
                 own = ast.unparse(node.value) in ("self", "cls", "super()")
                 defined = re.search(rf"(self\.|def |^ +){node.attr}\b", source, re.MULTILINE)
@@ -135,7 +135,9 @@ def test_the_readmes_scorecard_is_the_notebooks():
     assert "khalil.ipynb)** |" in readme and readme == readme_with_scorecard(ROOT)
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/library.md", "docs/recipes.md"])
+@pytest.mark.parametrize(
+    "page", ["README.md", "docs/library.md", "docs/recipes.md", "docs/mechanics.md"]
+)
 def test_the_examples_run_and_print_what_the_page_shows(page, capsys):
     text, names = (ROOT / page).read_text(encoding="utf-8"), {}
     examples = re.findall(r"```python\n(.*?)```\n\n```text\n(.*?)```", text, re.DOTALL)
