@@ -11,6 +11,7 @@ from benchmarks.simulated_structures import beam, simulate
 from structda.description import describe
 from structda.description.matrices import matrices_of
 from structda.description.modes import Reduction
+from structda.identify.structure import smoothing
 from structda.identify.structure.likelihood import Filter, Likelihood, settled_cov
 from structda.identify.structure.measuring import measure
 from structda.identify.structure.smoothing import model_of
@@ -45,3 +46,12 @@ def test_the_likelihood_is_the_kalman_filters(driven):
     settled = read @ Filter.of(system, setting, stretch).cov @ read.T + blows @ blows.T
     exact = sd.kalman(replace(model, prior_cov=settled), stretch.y).log_likelihood
     assert -point.misfit - 300 * np.log(2 * np.pi) == pytest.approx(exact, rel=1e-7)
+
+
+def test_a_long_record_is_smoothed_in_pieces_to_the_same_result(monkeypatch):
+    model = sd.Model([[0.9]], [[1.0]], 1.0, 1.0, [0.0], 1.0)
+    y = np.random.default_rng(0).normal(size=(700, 1))
+    monkeypatch.setattr(smoothing, "SMOOTHER_BYTES", 0)
+    pieces, whole = smoothing.smoothed(model, y), sd.rts_smoother(model, y)
+    assert pieces.mean == pytest.approx(whole.mean, abs=1e-7)
+    assert pieces.std == pytest.approx(whole.std)

@@ -30,7 +30,7 @@ def _frame(ax: Axes, frame: Frame) -> None:
         ax.plot(*points[list(cable.nodes)].T, color="black", lw=0.7)
     for node, ways in frame.supports.items():
         if ways:
-            marker, fill = "s" if "rotation" in ways else 6, GREY if len(ways) > 1 else "white"
+            marker, fill = "s" if "rotation" in ways else 6, GREY if len(ways) > 1 else "0.8"
             ax.plot(*points[node], marker=marker, ms=10, color=GREY, mfc=fill, zorder=1)
     for node in frame.point_masses:
         ax.plot(*points[node], "o", ms=11, color="0.75", zorder=1)

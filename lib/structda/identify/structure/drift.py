@@ -12,7 +12,6 @@ from scipy import linalg
 
 from structda.estimate import DivergenceError, Estimate
 from structda.filters.kalman import ekf
-from structda.filters.smoother import rts_smoother
 from structda.identify.structure.constant import Fit
 from structda.identify.structure.likelihood import Likelihood
 from structda.identify.structure.route import Tick
@@ -23,6 +22,7 @@ from structda.identify.structure.smoothing import (
     joined,
     process_by_row,
     signal_sizes,
+    smoothed,
 )
 from structda.identify.structure.stretch import Stretch
 from structda.model import Model
@@ -152,8 +152,9 @@ def followed(fit: Fit, thin: Stretch, full: Stretch, tick: Tick) -> tuple[Estima
     levels, count = drift.tuned(thin, tick), len(drift.cov)
     tick("smoothing", 0.92)
     model = drift.model(full, *levels)
-    estimate = rts_smoother(model, full.y - fit.offsets)
-    last = ekf(drift.model(thin, *levels), thin.y - fit.offsets, history=True).cov
+    estimate = smoothed(model, full.y - fit.offsets)
+    quick, y = drift.model(thin, *levels), thin.y - fit.offsets
+    last = ekf(quick, y[-1:], history=True, resume=ekf(quick, y[:-1])).cov
     assert last is not None
     spread = np.sqrt(last[-1].diagonal()[:count])
     std = estimate.std[-1, :count] / spread

@@ -11,12 +11,11 @@ from structda.description.gravity import sag_of
 from structda.description.matrices import Values
 from structda.description.modes import MOST_MODES, Modes
 from structda.estimate import Estimate
-from structda.filters.smoother import rts_smoother
 from structda.identify.structure import doubts
 from structda.identify.structure.constant import Fit, fit_constant
 from structda.identify.structure.drift import followed
 from structda.identify.structure.route import Measurements, Solution, Tick
-from structda.identify.structure.smoothing import model_of, signal_sizes
+from structda.identify.structure.smoothing import model_of, signal_sizes, smoothed
 from structda.identify.structure.static import static_part
 from structda.identify.structure.stretch import (
     Stretch,
@@ -27,7 +26,7 @@ from structda.identify.structure.stretch import (
 )
 from structda.support.arrays import Array
 
-MOST_RERUNS = 6  # of the smoother, to see how the unknowns' spread widens the bands
+RERUN_ROWS = 40_000  # smoothed again to see how the unknowns' spread widens the bands
 
 
 def after_the_blow(description: Description, record: Measurements) -> int:
@@ -73,13 +72,14 @@ def _smoothed(fit: Fit, z: Array, count: int, full: Stretch) -> Estimate:
 
     def run(z: Array) -> Estimate:
         modes = fit.likelihood.reduction.modes(setting.values(z), fit.best.modes)
-        return rts_smoother(model_of(setting, z, modes, count, full), y)
+        return smoothed(model_of(setting, z, modes, count, full), y)
 
     estimate, unknowns = run(z), setting.layout.unknowns
     variance = estimate.std**2
     if len(setting.used) < len(setting.orders) + len(setting.estimated):
+        reruns = int(np.clip(RERUN_ROWS // len(y), 1, 6))
         spreads, axes = np.linalg.eigh(fit.cov[unknowns, unknowns])
-        for spread, axis in list(zip(spreads, axes.T, strict=True))[-MOST_RERUNS:]:
+        for spread, axis in list(zip(spreads, axes.T, strict=True))[-reruns:]:
             if spread > 0.005**2:
                 step = 0.02 * fit.cov[:, unknowns] @ axis / np.sqrt(spread)
                 variance += ((run(z + step).mean - estimate.mean) / 0.02) ** 2

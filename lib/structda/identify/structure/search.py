@@ -132,6 +132,12 @@ class Search:
         kept = self._apart([point.z for point in ranked], len(ranked), ALIKE)
         return [point for point in ranked if any(point.z is z for z in kept)]
 
+    def _amiss(self, best: Point) -> bool:
+        """Whether the residuals have a pattern and are large, as a wrong peak would leave them."""
+        noise = best.z[self.likelihood.setting.layout.noise]
+        forecast = best.log_std[np.argmax(self.likelihood.stretch.counts)]
+        return not best.is_white and bool((forecast > noise + 0.3).any() or noise.max() > -1.5)
+
     def peaks(self, hints: Sequence[Array]) -> list[Point]:
         """The best few peaks, best first. `hints` are unknowns that are known to lie near one."""
         self.tick("trying starts", 0.02)
@@ -146,7 +152,7 @@ class Search:
         spare = [] if hints else self._apart(self.ranked, 3 * STARTS, 0.5)[STARTS:]
         for turn, span in enumerate(((0.3, 0.45), (0.45, 0.5))):
             best, others = points[0], []
-            if not best.is_white:  # something is amiss, and it may be the start
+            if self._amiss(best):
                 others += [z for _, z in self.screened(self.retuned(best))][:2]
                 others += spare[turn * STARTS :][:STARTS]
             others += [z for _, z in self.screened(self.twins(best))][:3]
@@ -167,7 +173,7 @@ class Search:
         for signs in trials:
             other = Search(self.likelihood.reversing(signs), lambda stage, share: None)
             # Among a few sensors, a wrong sign also spoils the ranking of the starts.
-            afresh = self._apart(other.ranked, 3, 0.5) if sensors <= 4 and not best.is_white else []
+            afresh = self._apart(other.ranked, 3, 0.5) if sensors <= 4 and self._amiss(best) else []
             results = other.screened([*starts, *afresh])
             if results and (afresh or not usual or results[0][0] < usual[0][0]):
                 hopeful.append(

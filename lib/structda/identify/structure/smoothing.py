@@ -5,16 +5,21 @@ smoother's mean and standard deviation of a virtual sensor are simply those of o
 """
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from structda.description.modes import Modes
+from structda.estimate import Estimate
+from structda.filters.smoother import rts_smoother
 from structda.identify.structure.stretch import Stretch
 from structda.identify.structure.system import Setting, System
 from structda.model import Model
 from structda.support.arrays import Array
 from structda.support.functions import Linear
+
+SMOOTHER_BYTES = 400_000_000
 
 
 class Joined(NamedTuple):
@@ -88,3 +93,27 @@ def model_of(setting: Setting, z: Array, modes: Modes, count: int, stretch: Stre
         system.noise**2,
         *first_state(setting, system, modes, stretch),
     )
+
+
+def smoothed(model: Model, y: Array) -> Estimate:
+    """The smoother's mean, std, nis and innovation, within a bounded memory.
+
+    Until its gain settles the smoother keeps three matrices for each row. So a long record goes in
+    pieces, each of which looks half its length beyond its end.
+    """
+    rows = max(200, SMOOTHER_BYTES // (24 * model.states**2))
+    if len(y) <= rows:
+        return rts_smoother(model, y)
+    pieces, so_far, length = [], None, 2 * rows // 3
+    for first in range(0, len(y), length):
+        pieces.append(rts_smoother(model, y[first : first + rows], resume=so_far))
+        if first + rows >= len(y):
+            break
+        so_far = rts_smoother(model, y[first : first + length], resume=so_far)
+
+    def whole(name: str) -> Array:
+        parts = [getattr(piece, name) for piece in pieces]
+        return np.concatenate([*(part[:length] for part in parts[:-1]), parts[-1]])
+
+    fields = {name: whole(name) for name in ("mean", "std", "nis", "innovation")}
+    return replace(pieces[-1], **fields)  # type: ignore[arg-type]
