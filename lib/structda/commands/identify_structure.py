@@ -2,11 +2,12 @@
 
 import argparse
 import json
-import sys
+from functools import partial
 from pathlib import Path
 
-from structda.commands.folder import OutputFolder, write_missing
-from structda.commands.reading import add_reading_options, reading_options
+from structda.commands.delivery import add_shared_options, deliver
+from structda.commands.folder import write_missing
+from structda.commands.reading import reading_options
 from structda.support.resources import shipped
 
 EXAMPLE = ("footbridge.toml", "footbridge.csv")
@@ -28,18 +29,8 @@ def add_parser(kinds: argparse._SubParsersAction) -> None:
         metavar="NAME",
         help="keep a sensor or an input out of the fit, and score against it; may be repeated",
     )
-    parser.add_argument("--start", type=float, metavar="S", help="seconds from the first row")
-    parser.add_argument("--end", type=float, metavar="S", help="likewise")
     parser.add_argument("--low-pass", type=float, metavar="HZ", help="use only what lies below")
-    parser.add_argument(
-        "--out",
-        type=Path,
-        default=Path("results", "identify"),
-        metavar="DIR",
-        help="for the figure and the CSV; default: results/identify",
-    )
-    parser.add_argument("--json", action="store_true", help="print JSON alone")
-    add_reading_options(parser)
+    add_shared_options(parser)
     parser.set_defaults(run=run)
 
 
@@ -63,25 +54,6 @@ def run(arguments: argparse.Namespace) -> int:
     from structda.identify import identify_structure
 
     description = read_description(arguments.file)
-    names = {"figure": f"{arguments.file.stem}-fit.png", "csv": f"{arguments.file.stem}-fit.csv"}
-    out = OutputFolder(arguments.out)
-    out.check(names.values())
     options = {key: getattr(arguments, key) for key in ("hold_out", "start", "end", "low_pass")}
-    result = identify_structure(description, **options, **reading_options(arguments))
-
-    from structda.display.figures import as_png
-
-    table = result.as_csv()  # a byte-order mark tells a spreadsheet that it is not ASCII
-    table_bytes = table.encode("ascii" if table.isascii() else "utf-8-sig", "replace")
-    out.write({names["figure"]: as_png(result.plot()), names["csv"]: table_bytes})
-    files = {kind: str(arguments.out / name) for kind, name in names.items()}
-    if arguments.json:
-        print(json.dumps(result.summary() | {"files": files}, indent=2, allow_nan=False))
-        for warning in result.warnings:
-            print(f"structda: warning: {warning}", file=sys.stderr)
-        return 0
-    notes = [f"- {note}" for note in result.notes]
-    lines = [*str(result).split("\n"), *["", "Notes"] * bool(notes), *notes]
-    for line in [*lines, "", f"Wrote {' and '.join(files.values())}"]:
-        print("".join(letter if letter.isprintable() else " " for letter in line))
-    return 0
+    fit = partial(identify_structure, description, **options, **reading_options(arguments))
+    return deliver(arguments, f"{arguments.file.stem}-fit", fit)

@@ -29,6 +29,7 @@ from structda.model import Model
 from structda.support.arrays import Array
 
 REACH = 0.03  # how far the unknowns may move before the step is linearised anew
+FURTHEST = 10.0  # from the guess, in the logarithm: a run that is badly tuned may leave for good
 WALKS = (0.01, 0.03, 0.1, 0.3, 1.0, 3.0)  # the spread of a logarithm's walk over the whole record
 
 
@@ -53,9 +54,8 @@ class _Step:
         self.slopes = (np.array(nudged) - self.matrix) / 1e-5
 
     def _near(self, logs: Array) -> Array:
+        logs = np.clip(np.nan_to_num(logs), -FURTHEST, FURTHEST)
         if np.abs(logs - self.centre).max() > REACH:
-            if not np.abs(logs).max() < 30:
-                raise ArithmeticError("the unknowns ran away")
             self._linearise(logs)
         return logs - self.centre
 

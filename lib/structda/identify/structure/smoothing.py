@@ -19,7 +19,7 @@ from structda.model import Model
 from structda.support.arrays import Array
 from structda.support.functions import Linear
 
-SMOOTHER_BYTES = 400_000_000
+SMOOTHER_BYTES = 250_000_000
 
 
 class Joined(NamedTuple):
