@@ -1,6 +1,7 @@
 """A described structure, with its sensors and inputs where they sit."""
 
 from collections.abc import Collection
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -18,7 +19,7 @@ MARKERS = {
     "displacement": "D",
     "rotation": "h",
 }
-PLAIN = {"parse_math": False, "usetex": False}  # a user's name stays text
+PLAIN: dict[str, Any] = {"parse_math": False, "usetex": False}  # a user's name stays text
 MOST_LABELS = 16
 
 
@@ -50,7 +51,7 @@ def _width(storeys: int) -> float:
     return max(1.0, storeys / 4)
 
 
-def _point(structure: Frame | Building, signal: Signal) -> Array:
+def _point(structure: Frame | Building, signal: Signal) -> Any:
     if isinstance(structure, Building):
         floor = signal.place if isinstance(signal.place, int) else 0
         side = 1.0 if signal.path.startswith("sensors") else -0.3 * (signal.kind == "ground")

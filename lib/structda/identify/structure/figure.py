@@ -62,14 +62,18 @@ def draw(
     held_out: Collection[str],
     warnings: Sequence[str],
 ) -> Figure:
-    """The first `MOST_TRACES` traces, beside or below the structure."""
-    traces, wide = traces[:MOST_TRACES], is_wide(description.structure)
+    """The first few traces, beside or below the structure."""
+    traces, wide = (
+        traces[: max(MOST_TRACES, min(len(held_out), 20))],
+        is_wide(description.structure),
+    )
     height = 1.5 * len(traces) + 0.6 + 0.3 * bool(warnings)
     figure = Figure((WIDTH, height + 1.5 if wide else max(height, 3.4)), layout="constrained")
     if wide:
-        sketch, plots = figure.subfigures(2, 1, height_ratios=[1.5, height])
+        parts = figure.add_gridspec(2, 1, height_ratios=[1.5, height])
     else:
-        sketch, plots = figure.subfigures(1, 2, width_ratios=[1, 2.4])
+        parts = figure.add_gridspec(1, 2, width_ratios=[1, 2.4])
+    sketch, plots = figure.add_subfigure(parts[0]), figure.add_subfigure(parts[1])
     draw_structure(sketch.subplots(), description, measured, held_out)
     grid = plots.add_gridspec(len(traces), 2, width_ratios=[3, 2])
     for i, trace in enumerate(traces):

@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import linalg
 
 from structda._fast.fixed_gain import whitened
@@ -156,7 +157,7 @@ def _filtered(residuals: Array, colour: Array) -> Array:
     return result
 
 
-def _effects(gains: Filter, case: Array, p: int) -> Array:
+def _effects(gains: Filter, case: NDArray[np.int64], p: int) -> Array:
     """(n + p, rows · p): the residuals' change for one unit of each first state and each offset."""
     rows, n = len(case), gains.step.shape[2]
     if (case != case[0]).any():
@@ -180,7 +181,7 @@ def _effects(gains: Filter, case: Array, p: int) -> Array:
 
 
 def _best_start(
-    gains: Filter, case: Array, residuals: Array, colour: Array
+    gains: Filter, case: NDArray[np.int64], residuals: Array, colour: Array
 ) -> tuple[Array, Array, Array]:
     """The first state and offsets that fit best, their effects, and the residuals left."""
     effects = _effects(gains, case, residuals.shape[1])

@@ -67,7 +67,7 @@ class Layout:
     def __init__(self, description: Description, sensors: int, known: int) -> None:
         free = not description.damping.stated
         estimated, ones = len(description.inputs) - known, np.ones((MOST_MODES, MOST_MODES))
-        blocks = [
+        blocks: list[tuple[float | Array, Array]] = [
             (0.0, log_prior_cov(description)),
             (0.0, (0.7**2 * (ones + np.eye(MOST_MODES)))[: free * MOST_MODES, : free * MOST_MODES]),
             (0.0, np.diag(DETUNING**2)),

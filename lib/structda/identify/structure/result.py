@@ -147,7 +147,7 @@ class StructureFit:
 
     def __repr__(self) -> str:
         width = 2 + max(map(len, ["frequencies, Hz", *self.values, *self.held_out]))
-        spreads = self.frequencies_std if self.frequencies_std is not None else []
+        spreads = [] if self.frequencies_std is None else self.frequencies_std.tolist()
         hertz = [f"{frequency:.4g}" for frequency in self.frequencies[:6]]
         hertz[: len(spreads)] = [f"{f} ± {s:.2g}" for f, s in zip(hertz, spreads, strict=False)]
         lines = [

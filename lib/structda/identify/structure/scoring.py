@@ -1,7 +1,7 @@
 """Climb the likelihood by Fisher's scoring, and say how sharp its top is."""
 
 from collections.abc import Callable
-from typing import NamedTuple, Protocol, TypeVar
+from typing import Any, NamedTuple, Protocol, TypeVar
 
 import numpy as np
 
@@ -134,7 +134,7 @@ def sandwich(top: Slopes, precision: Array, count: int) -> Array:
     they are larger during the strong shaking, as on any real structure.
     """
     information, scores = top
-    cov = np.linalg.inv(information + precision)
+    cov: Any = np.linalg.inv(information + precision)
     if count:
         variances, axes = np.linalg.eigh(cov[:count, :count])
         root = axes * np.sqrt(np.maximum(variances, 1e-16 * variances[-1]))

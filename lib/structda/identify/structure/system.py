@@ -13,6 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.polynomial import legendre, polynomial
+from numpy.typing import NDArray
 from scipy import linalg
 
 from structda.description import Description
@@ -121,8 +122,8 @@ class Setting:
 
     def count(self, modes: Modes, cutoff: float | None = None) -> int:
         """How many modes to follow: the rigid ones, and one more at the least."""
-        below = np.searchsorted(modes.omega, cutoff or self.cutoff)
-        return int(min(max(below, np.count_nonzero(modes.omega == 0) + 1), MOST_MODES))
+        below = int(np.searchsorted(modes.omega, cutoff or self.cutoff))
+        return min(max(below, len(modes.omega) - len(modes.elastic) + 1), MOST_MODES)
 
     def omega(self, z: Array, modes: Modes, count: int) -> Array:
         """The frequencies in rad/s, detuned if z says so."""
@@ -213,7 +214,7 @@ class Setting:
         return System(A, B, Q, H, D + H @ B / 2, drive, through, noise)
 
 
-def _fill_poles(matrix: Array, poles: Array) -> None:
+def _fill_poles(matrix: Array, poles: NDArray[np.complex128]) -> None:
     """Write the product with each complex number, as it acts on real and imaginary parts."""
     real, imaginary = np.arange(len(poles)), len(poles) + np.arange(len(poles))
     matrix[real, real] = matrix[imaginary, imaginary] = poles.real
