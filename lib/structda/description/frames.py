@@ -128,7 +128,8 @@ def read_frame(root: Table, numbers: Numbers) -> Frame:
         ends = [points[node] for node in (spring.node, spring.other) if node is not None]
         if len(spring.directions) == 2 and (gap := math.dist(ends[0], ends[-1])) > 1e-5 * extent:
             raise ValueError(f"the nodes of {path} are {gap:.3g} m apart: put them at one place")
-    joined = {node for part in (*members.values(), *cables.values()) for node in part.nodes}
+    joined = {node for member in members.values() for node in member.nodes}
+    joined |= {node for cable in cables.values() for node in cable.nodes}
     joined |= {node for s in springs.values() for node in (s.node, s.other) if node is not None}
     for loose in sorted(set(range(len(names))) - joined):
         raise ValueError(f"frame.nodes.{names[loose]} is joined to nothing: use it or remove it")

@@ -85,13 +85,24 @@ def draw_structure(
     }
     for name, signal in description.signals.items():
         point, colour = _point(structure, signal), ROLES[roles[name]]
-        text = PLAIN | {"color": colour, "fontsize": 8.5, "textcoords": "offset points"}
+        text: dict[str, Any] = {
+            "color": colour,
+            "fontsize": 8.5,
+            "textcoords": "offset points",
+            **PLAIN,
+        }
         if name in description.inputs:
             way = np.array(signal.direction[:2]) if any(signal.direction[:2]) else np.ones(2) * 0.7
             way = -way if wide and way[1] < 0 else way
             arrow = {"arrowstyle": "-|>", "color": colour, "shrinkB": 4}
             ax.annotate(
-                name[:24], point, -34 * way, ha="center", va="center", arrowprops=arrow, **text
+                name[:24],
+                point,
+                tuple(-34 * way),
+                ha="center",
+                va="center",
+                arrowprops=arrow,
+                **text,
             )
             continue
         ax.plot(*point, MARKERS[signal.kind], ms=6.5, color=colour, mec="white", mew=0.6, zorder=4)
