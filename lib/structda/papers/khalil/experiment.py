@@ -11,7 +11,7 @@ from structda.model import Model
 from structda.replication import settings as base
 from structda.replication.settings import setting
 from structda.simulation import simulate
-from structda.structures.oscillator import Oscillator
+from structda.structures.oscillator import Oscillator, Within
 from structda.support.arrays import Array
 
 OSCILLATOR = Oscillator(mass=1.0, damping=5.0, k1=1.0, k3=-4.5e3, k5=1e6)
@@ -78,10 +78,6 @@ class Experiment(NamedTuple):
     model: Model
 
 
-def _within(limit: float, x: Array, k: int) -> Any:
-    return np.abs(x[:, 0]) <= limit
-
-
 def _experiment(
     settings: Settings, seed: int, duration: float, amplitude: float, noise: float, **unknown: Any
 ) -> Experiment:
@@ -98,9 +94,7 @@ def _experiment(
     since = np.arange(len(time)) - round(settings.first_reading / TIME_STEP)
     measured = (since >= 0) & (since % round(settings.interval / TIME_STEP) == 0)
     y = np.where(measured, readings[:, 0], np.nan)
-    return Experiment(
-        time, truth, y, model(valid=partial(_within, settings.lost_beyond), **unknown)
-    )
+    return Experiment(time, truth, y, model(valid=Within(settings.lost_beyond), **unknown))
 
 
 def state_experiment(settings: Settings, seed: int) -> Experiment:

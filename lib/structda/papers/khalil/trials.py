@@ -68,7 +68,8 @@ def state_trial(settings: Settings, seed: int, blind: bool = False) -> dict[str,
     """
     _, truth, y, model = state_experiment(settings, seed)
     filters: dict[str, Callable[[Model, Array], Estimate]] = {"EKF": ekf}
-    edge, numbers = settings.well_beyond or SADDLE, {}
+    edge = settings.well_beyond or SADDLE
+    numbers: dict[str, float] = {}
     in_a_well = np.abs(truth[SETTLED:, 0]) > edge
     for name, run in (filters | ensemble_filters(settings.members, seed)).items():
         try:
