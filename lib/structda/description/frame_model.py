@@ -172,9 +172,8 @@ class RowStep:
 
 def count_modes(omega: Array, top_hz: float) -> int:
     """How many modes the random forces act on: all up to `top_hz`, and at least two elastic."""
-    rigid = np.count_nonzero(omega == 0)
-    below = np.count_nonzero(omega <= 2 * np.pi * top_hz)
-    return int(min(len(omega), rigid + np.clip(below - rigid, 2, MOST_MODES)))
+    rigid, below = int(np.sum(omega == 0)), int(np.sum(omega <= 2 * np.pi * top_hz))
+    return min(len(omega), rigid + min(max(below - rigid, 2), MOST_MODES))
 
 
 def fine_enough(motion: Motion, top_hz: float, rate: float, fewest: int = 1) -> tuple[Motion, int]:
@@ -201,7 +200,8 @@ def between_samples(values: Array, rate: float, degree: int = 3) -> Callable[[Ar
     return _Held(spline, (len(values) - 1) / rate)
 
 
-class _Held(NamedTuple):
+@dataclass(frozen=True)
+class _Held:
     spline: Any
     end: float
 

@@ -110,7 +110,7 @@ class Motion:
             value_of(self.description.damping.ratio, values),
         )
         if self.first_mode is not None:
-            omega = [self.first_mode(values)] * 2
+            omega: Any = [self.first_mode(values)] * 2
         else:
             omega = self._lowest
             for name, value, exponents in self._power_laws:
@@ -177,11 +177,13 @@ class Motion:
     def step(self, x: Array, k: int) -> Array:
         """States (members, n) from row k to row k + 1. NaN for a member that Newton fails on."""
         new = np.array(x.T, dtype=float, order="C")
-        if new.ndim != 2 or len(new) != len(self.carried) + len(self.names):
-            states = len(self.carried) + len(self.names)
+        count = len(self.carried)
+        if new.ndim != 2 or len(new) != count + len(self.names):
+            states = count + len(self.names)
             raise ValueError(f"x must have shape (members, {states}); got {np.shape(x)}")
         carried = {name: unit * new[i] for i, (name, unit) in enumerate(self.carried.items())}
-        self.advance(new[len(carried) :], self.measured(k)[0], self.options(carried, len(x)))
+        inputs = self.measured(k)[0] if self._kinds else STILL
+        self.advance(new[count:], inputs, self.options(carried, len(x)))
         return new.T
 
     @cached_property

@@ -125,7 +125,7 @@ class Dynamics:
             base = columns(base, 2, members, "base")
         except (TypeError, ValueError):
             raise ValueError(
-                f"base must be an (x, y) pair of accelerations, or (2, {members}), not {base}"
+                f"base must be an (x, y) pair of accelerations, or (2, {members}), not {base!r}"
             ) from None
         mesh = mesh_with(self.structure, members, properties) if properties else self.structure.mesh
         out, lost = output(out, state), np.empty(members, bool)

@@ -11,6 +11,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
 from structda.filters.enkf import enkf
 from structda.identify.structure.nonlinear.setting import Setting
@@ -39,7 +40,7 @@ class Point:
 class _Forecasts:
     """An `observe` that keeps the members' readings, since an estimate has only S's diagonal."""
 
-    def __init__(self, columns: Array, rows: int, members: int) -> None:
+    def __init__(self, columns: NDArray[np.intp], rows: int, members: int) -> None:
         self.columns, self.kept = columns, np.zeros((rows, members, len(columns)))
 
     def __call__(self, x: Array, k: int) -> Array:
@@ -95,7 +96,7 @@ class Likelihood:
         residuals = np.linalg.solve(root, np.nan_to_num(estimate.innovation)[:, :, None])[:, :, 0]
         log_std, away = np.log(np.diagonal(root, axis1=1, axis2=2)), z - layout.mean
         cost = np.sum(residuals**2 / 2 + log_std) + away @ layout.precision @ away / 2
-        return Point(z, residuals, log_std, float(cost))
+        return Point(z, np.asarray(residuals, float), log_std, float(cost))
 
     def at(self, z: Array) -> Point | None:
         """The run at z, or None if it fails. Lost members are reported for the last run alone."""

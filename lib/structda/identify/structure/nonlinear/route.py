@@ -14,11 +14,13 @@ from structda.identify.structure import doubts
 from structda.identify.structure.linear import after_the_blow
 from structda.identify.structure.nonlinear.search import Fit, fit_likelihood
 from structda.identify.structure.nonlinear.setting import STILL, Channels, Setting, Trial
+from structda.identify.structure.priors import log_prior_cov
 from structda.identify.structure.route import Band, Measurements, Solution, Tick
 from structda.mechanics.settling import settle
 from structda.support.arrays import Array
 
 MEMBERS, LAG = 104, 30
+MISTUNING = 1e-3
 # Limits on the spread of the unknowns' logarithms among the smoother's members. The least is about
 # what the time step itself costs.
 NARROWEST, WIDEST = 0.002, 0.2
@@ -58,22 +60,24 @@ def _zeros(channels: Channels, trial: Trial, first: Array) -> tuple[Array, list[
     return zeros[best], [] if plain else [f"Strains and displacements are counted from {best}."]
 
 
-def _frequencies(motion: Motion, values: dict[str, float], cov: Array, count: int) -> list[Array]:
-    """At rest, in Hz; their standard deviations; and their damping ratios."""
-
-    def elastic(at: Motion) -> Array:
-        return at.modes[0][at.modes[0] > 0][:count]
-
+def _modes(motion: Motion, values: dict[str, float], band: float) -> tuple[Array, Array, Array]:
+    """Of the modes at rest within the band: ω, the damping ratios, and ∂ln ω / ∂ln unknown."""
     centre = replace(motion, values=values, carried={})
-    omega, options = elastic(centre), centre.options({}, 1)
+    every, options = centre.modes[0], centre.options({}, 1)
+    held = np.flatnonzero(every > 0)
+    held = held[: max(1, np.count_nonzero(every[held] <= 1.2 * 2 * np.pi * band))]
     nudged = [replace(centre, values=values | {n: v * np.exp(1e-3)}) for n, v in values.items()]
-    slopes = 1e3 * (np.reshape([elastic(near) for near in nudged], (-1, len(omega))) - omega)
+    omega, near = every[held], np.reshape([m.modes[0][held] for m in nudged], (-1, len(held)))
     ratios = options.get("damping", 0) / omega + options.get("stiffness_damping", 0) * omega
-    return [
-        omega / (2 * np.pi),
-        np.sqrt(np.sum(slopes * (cov @ slopes), 0)) / (2 * np.pi),
-        ratios / 2,
-    ]
+    return omega, ratios / 2, 1e3 * np.log(near / omega)
+
+
+def _discretisation(description: Description, slopes: Array) -> Array:
+    """The covariance that the time step and the mesh add. They leave the first frequency off by
+    about `MISTUNING`, which the unknowns make up for, each as freely as its prior allows."""
+    moved = log_prior_cov(description) @ slopes
+    shift = moved * MISTUNING / (slopes @ moved + MISTUNING**2)
+    return np.outer(shift, shift)
 
 
 def _doubts(fit: Fit, estimate: Estimate) -> Iterator[str]:
@@ -133,15 +137,15 @@ def fit_nonlinear(description: Description, record: Measurements, tick: Tick) ->
             course = np.exp(estimate.mean[:, i])
             drifting[name] = padded(course, course * estimate.std[:, i])
             values[name], cov[i, i] = float(course[-1]), cov[i, i] + estimate.std[-1, i] ** 2
-    omega, milliseconds = setting.motion.modes[0], 1e3 * trial.step.motion.time_step
-    held = max(1, int(np.count_nonzero(omega[omega > 0] <= 2.4 * np.pi * channels.band)))
-    frequencies, frequencies_std, ratios = _frequencies(trial.step.motion, values, cov, held)
+    omega, ratios, slopes = _modes(trial.step.motion, values, channels.band)
+    cov += _discretisation(description, slopes[:, 0])
+    hertz, milliseconds = omega / (2 * np.pi), 1e3 * trial.step.motion.time_step
     return Solution(
         route="nonlinear",
         method=f"ensemble Kalman filter and smoother, in time steps of {milliseconds:.3g} ms",
         values=values,
         log_cov=cov,
-        frequencies=frequencies,
+        frequencies=hertz,
         signals={
             name: padded(means[:, i], stds[:, i])
             for i, name in enumerate(description.signals)
@@ -149,7 +153,7 @@ def fit_nonlinear(description: Description, record: Measurements, tick: Tick) ->
         },
         noise=setting.noise(fit.best.z),
         drifting=drifting,
-        frequencies_std=frequencies_std,
+        frequencies_std=hertz * np.sqrt(np.sum(slopes * (cov @ slopes), axis=0)),
         damping_ratios=ratios,
         warnings=tuple(_doubts(fit, estimate)),
         notes=(*notes, *_notes(setting, estimate, record, skipped)),

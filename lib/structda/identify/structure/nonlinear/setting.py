@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import linalg
@@ -49,7 +49,7 @@ class Layout:
 
     def __init__(self, description: Description, sensors: int, estimated: int) -> None:
         drifting = sum(unknown.drifts for unknown in description.unknowns.values())
-        blocks = [
+        blocks: list[tuple[Any, Array]] = [
             (0.0, log_prior_cov(description)),
             (0.0, np.eye(sensors)),
             (-1.5, 3**2 * np.eye(2)),
@@ -239,7 +239,7 @@ class Setting:
         channels, (omega, shapes, loads, amplitude) = self.channels, self.basis
         size = 3 * amplitude
         ground = [
-            motion.inputs[n](np.zeros(1)) if n in motion.inputs else [0.0]
+            motion.inputs[n](np.zeros(1)) if n in motion.inputs else np.zeros(1)
             for n in channels.description.inputs
         ]
         felt = motion.read(np.zeros(3 * len(u)), np.reshape(ground, (-1, 1)))[:, 0]
