@@ -193,9 +193,10 @@ def in_batches(routine: Any, home: str, **instead: Any) -> Any:
     if not isinstance(routine, Routine):
         return None
     plain = routine.function
-    names, operators = plain.__globals__ | instead, (product, times_transposed, transposed)
+    names = plain.__globals__ | instead
+    operators: Any = product, times_transposed, transposed
     twin = python_types.FunctionType(plain.__code__, names, f"{plain.__name__}_in_batches")
     twin.__qualname__, twin.__annotations__ = twin.__name__, plain.__annotations__
     batched = Routine(twin, from_python=False, home=home)
-    batched.instead = {routine.function.__name__: routine for routine in operators}  # type: ignore[attr-defined]
+    batched.instead = {routine.function.__name__: routine for routine in operators}
     return batched

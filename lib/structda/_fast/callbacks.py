@@ -31,7 +31,7 @@ _KERNEL = types.none(_TABLE, types.int64, _VECTOR, _TABLE, _TABLE)
 def _view(address: int, rows: int, columns: int) -> Matrix:
     if not rows * columns:
         return np.empty((rows, columns))
-    memory = (ctypes.c_double * (rows * columns)).from_address(address)
+    memory: Any = (ctypes.c_double * (rows * columns)).from_address(address)
     return np.frombuffer(memory).reshape(rows, columns)
 
 

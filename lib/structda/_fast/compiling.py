@@ -70,9 +70,8 @@ def jit(function: Function, home: str | None = None, **options: Any) -> Function
     try:
         if folder:  # numba settles a function's cache folder when it is decorated
             _config.CACHE_DIR = str(folder)
-        jitted = numba.njit(cache=bool(folder), no_cfunc_wrapper=True, **OPTIONS, **options)(
-            function
-        )
+        settings = OPTIONS | options | {"cache": bool(folder), "no_cfunc_wrapper": True}
+        jitted = numba.njit(**settings)(function)
     finally:
         _config.CACHE_DIR = users_choice
     if folder:
@@ -97,5 +96,5 @@ def borrowing(function: Function) -> Function:
     kernels that allocate nothing either.
     """
     if is_jitted(function):
-        function.targetoptions["_nrt"] = False  # type: ignore[attr-defined]
+        function.targetoptions["_nrt"] = False
     return function

@@ -10,7 +10,7 @@ Entries lie row by row. Single entries are read unchecked; slices are clipped, a
 
 import operator
 from collections.abc import Callable
-from typing import Annotated, Any, TypeAlias
+from typing import Annotated, Any, TypeAlias, cast
 
 import numpy as np
 from llvmlite import binding, ir
@@ -103,7 +103,7 @@ def operation(function: Any, result: Any, *arguments: Any) -> Callable[[Any], An
 
     def fits(given: Any, wanted: Any) -> bool:
         if isinstance(wanted, types.BaseTuple):
-            pairs = zip(given, wanted, strict=False) if isinstance(given, types.BaseTuple) else ()
+            pairs = zip(given.types, cast(Any, wanted), strict=False) if hasattr(given, "types") else ()
             return bool(pairs) and all(fits(*pair) for pair in pairs)
         if isinstance(wanted, types.Number):
             return isinstance(given, types.Integer if wanted == types.intp else types.Number)
@@ -135,7 +135,7 @@ def operation(function: Any, result: Any, *arguments: Any) -> Callable[[Any], An
 class _Attributes(templates.AttributeTemplate):
     key = MATRIX
 
-    def generic_resolve(self, _: Any, name: str) -> Any:
+    def generic_resolve(self, _: Any, name: str) -> Any:  # type: ignore[override]
         return {"shape": _PAIR, "T": TRANSPOSED}.get(name)
 
 

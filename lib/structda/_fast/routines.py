@@ -162,7 +162,8 @@ def long_loops(function: Function) -> Function:
 
 def instead_of(plain: Callable[..., Any]) -> Callable[[Function], Function]:
     """As `equations`, for a fast form of `plain`, which runs when nothing is compiled."""
-    return lambda function: equations(function) if COMPILING else cast(Function, plain)
+    choose: Any = equations if COMPILING else lambda _: plain
+    return choose
 
 
 register_model(_RoutineType)(models.OpaqueModel)

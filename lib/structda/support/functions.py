@@ -152,5 +152,6 @@ def uniform(
         return function
     if not callable(jacobian):
         raise ValueError(f"{name}_jacobian must be a function J(x, k); got {jacobian!r}")
-    given = {item.name: getattr(function, item.name) for item in fields(function)}
-    return Compiled(**given | {"jacobian": UsersJacobian(f"{name}_jacobian", jacobian)})
+    given: dict[str, Any] = {item.name: getattr(function, item.name) for item in fields(function)}
+    given["jacobian"] = UsersJacobian(f"{name}_jacobian", jacobian)
+    return Compiled(**given)

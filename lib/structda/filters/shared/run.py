@@ -105,8 +105,9 @@ class Run:
         )
         scores = np.zeros((5, rows))
         scores[NIS] = np.nan
-        blank = (np.empty((rows, width)) for width in (states, states, sensors, sensors))
-        return Sheet(self.start, self.y, *blank, scores)  # type: ignore[call-arg,misc]
+        mean, std = np.empty((rows, states)), np.empty((rows, states))
+        forecast, forecast_std = np.empty((rows, sensors)), np.empty((rows, sensors))
+        return Sheet(self.start, self.y, mean, std, forecast, forecast_std, scores)
 
     def system(self) -> System:
         """The model, for the equations."""
@@ -137,7 +138,8 @@ class Run:
             index=self._index,
             sensor_names=self._sensor_names,
             checkpoint=Checkpoint(state, self.parts.fingerprints),
-            **{"lost": np.zeros(len(self.y), dtype=np.int64)} | own,
+            lost=own.pop("lost", np.zeros(len(self.y), dtype=np.int64)),
+            **own,
         )
         if done:
             self._look_for_mixing(sheet, done - 1 if ending == FINISHED else 0)

@@ -150,9 +150,9 @@ def sweep_together(run: Run, factors: Array) -> Iterator[tuple[int, Estimate]]:
         arrays = [np.empty((rows, WIDTH * width)) for width in (n, n, sensors, sensors, 3)]
         _recurse(
             _STEPS, eight[None] ** -0.5, model, means, roots, Sheet(0, run.y, *arrays), scratch
-        )  # type: ignore[call-arg,misc]
+        )
         for lane, factor in enumerate(factors[first : first + WIDTH]):
-            *own, given = (array[:, lane::WIDTH] for array in arrays)
+            mean, std, expected, band, given = (array[:, lane::WIDTH] for array in arrays)
             scores = np.zeros((5, rows))
             with np.errstate(all="ignore"):
                 scores[NIS] = np.where(seen, given[:, NIS], np.nan)
@@ -161,8 +161,8 @@ def sweep_together(run: Run, factors: Array) -> Iterator[tuple[int, Estimate]]:
                 scores[INFLUENCE] = np.where(seen, np.maximum(given[:, INFLUENCE], 0), 0)
                 scores[OWN] = np.where(seen, factor, 1)
                 tame = np.abs(scores[LOG_DENSITY] + np.nan_to_num(scores[NIS]) / 2).max() < 600
-                if not (tame and math.isfinite(own[0][-1].sum() + own[1][-1].sum())):
+                if not (tame and math.isfinite(mean[-1].sum() + std[-1].sum())):
                     continue  # it diverged, its sensors repeat each other, or |S| left the floats
             belief = prior._replace(mean=means[:, lane::WIDTH], root=roots[:, lane::WIDTH])
-            sheet, state = Sheet(0, run.y, *own, scores), belief._asdict()  # type: ignore[call-arg,misc]
+            sheet, state = Sheet(0, run.y, mean, std, expected, band, scores), belief._asdict()
             yield first + lane, run.finish(FINISHED, rows, sheet, state, forgetting=scores[OWN])
