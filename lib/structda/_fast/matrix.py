@@ -103,7 +103,9 @@ def operation(function: Any, result: Any, *arguments: Any) -> Callable[[Any], An
 
     def fits(given: Any, wanted: Any) -> bool:
         if isinstance(wanted, types.BaseTuple):
-            pairs = zip(given.types, cast(Any, wanted), strict=False) if hasattr(given, "types") else ()
+            pairs = (
+                zip(given.types, cast(Any, wanted), strict=False) if hasattr(given, "types") else ()
+            )
             return bool(pairs) and all(fits(*pair) for pair in pairs)
         if isinstance(wanted, types.Number):
             return isinstance(given, types.Integer if wanted == types.intp else types.Number)

@@ -163,7 +163,9 @@ def forgetting_sweep(
             estimates[i] = replace(
                 keep_options(estimate, {"factor": factors[i]}), abic=abic[i].item()
             )
-    for i in np.flatnonzero([estimate is None for estimate in estimates] & (abic < np.inf)).tolist():
+    for i in np.flatnonzero(
+        [estimate is None for estimate in estimates] & (abic < np.inf)
+    ).tolist():
         try:
             earlier = resume.estimates[i] if resume else None
             estimate = estimates[i] = forgetting_filter(model, y, factors[i], resume=earlier)
