@@ -4,8 +4,13 @@ It is the Kalman filter with a crowd of states, the members, in the place of a m
 covariance. Each column of `members` is one of them. Their departures from their average are the
 anomalies, and P = anomalies anomaliesᵀ / (size − 1), though P itself is never formed.
 
-The equation numbers are those of Khalil, Sarkar and Adhikari, who write C, Γ and d for our H, R and
-y. docs/library.md gives the same lines' numbers in the other three papers that use this filter.
+The comments give the equation numbers of Khalil, Sarkar and Adhikari, who write C, Γ and d for our
+H, R and y. Akita, Takaki and Kogiso number the same lines otherwise:
+
+                  forecast   gain   analysis   R                          `perturbations`
+    Khalil        23         20     21         from the draws, eq 19      "sampled"
+    cantilever    19         21     20         as given                   "raw"
+    frame         14         16     15         from the draws, eq 17      "sampled"
 """
 
 import math
@@ -39,24 +44,26 @@ def forecast(
 
 
 @equations
-def analysis(members: Matrix, predicted: Matrix, perturbations: Matrix, row: Row) -> Inverted:
+def analysis(members: Matrix, predicted: Matrix, sensor_noise: Matrix, row: Row) -> Inverted:
     """Correct the members, in place, with one row. `predicted` is each one's reading, H x.
 
-    Each member gets the measurement with its own draw of the sensors' noise added: these are the
-    `perturbations`. Without them, the members would end closer together than P says they should.
+    Each member gets the measurement with its own draw of `sensor_noise` added. Without that, they
+    would end closer together than P says they should. `row` holds y and R. Where R is taken from
+    the draws (eq 19), `perturb` has put sensor_noise sensor_noiseᵀ / (size − 1) there.
     """
     freedom = members.shape[1] - 1
     anomalies = members - average(members)  # eq 24
-    spread = predicted - average(predicted)  # H × anomalies
-    cross_cov = anomalies @ spread.T / freedom  # P Hᵀ, with the P of eq 25
-    innovation_cov = invert(spread @ spread.T / freedom + row.noise_cov, row)  # S = H P Hᵀ + R
+    reading_anomalies = predicted - average(predicted)  # H × anomalies
+    cross_cov = anomalies @ reading_anomalies.T / freedom  # P Hᵀ, with the P of eq 25
+    reading_cov = reading_anomalies @ reading_anomalies.T / freedom  # H P Hᵀ
+    innovation_cov = invert(reading_cov + row.noise_cov, row)  # S = H P Hᵀ + R, with S⁻¹
     gain = cross_cov @ innovation_cov.inverse  # K = P Hᵀ S⁻¹: eq 20
     if innovation_cov.nearly_singular:
         scale = math.sqrt(freedom)
-        gain, innovation_cov = careful_gain(anomalies / scale, spread / scale, row)
-    if not len(perturbations):  # method="sqrt"
-        perturbations = exact_perturbations(spread, innovation_cov, row)
-    innovation = row.measurement + perturbations - predicted  # eq 18, less each member's H x
+        gain, innovation_cov = careful_gain(anomalies / scale, reading_anomalies / scale, row)
+    if not len(sensor_noise):  # method="sqrt" draws none, and works out numbers to stand for it
+        sensor_noise = exact_perturbations(reading_anomalies, innovation_cov, row)
+    innovation = row.measurement + sensor_noise - predicted  # eq 18, less each member's H x
     members += gain @ innovation  # eq 21. Their covariance is now that of eq 22.
     return innovation_cov
 

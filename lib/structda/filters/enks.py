@@ -2,10 +2,10 @@
 
 A measurement tells of the past as well as of the present. So each member keeps its own states of
 the last few rows, stacked under its present one. The forecast of `enkf.py` moves the present states
-alone. Its analysis is given the whole stack:
+alone. Its analysis is given the whole stack as its `members`, so that those same lines now read
 
     anomalies = stack − average(stack)
-    gain = anomalies spreadᵀ / (size − 1) S⁻¹
+    gain = (anomalies @ reading_anomalies.T / (size − 1)) @ S⁻¹
     stack += gain @ innovation
 
 with the innovation and S of the present row. A past state is thus corrected as far as it is
@@ -27,15 +27,17 @@ from structda.support.arguments import whole_number
 
 
 class _Remembering(Cloud):
-    """A cloud whose stack holds the last rows' members. They take turns in its places."""
+    """A cloud whose stack holds the last rows' members. Row i is kept in place i % lag,
+    which the row that it replaces has just left."""
 
     def on_row(self, i: int) -> None:
         """After the analysis of row i: report the oldest members, and keep the present ones."""
         super().on_row(i)
         past = self.stack[len(self.members) :].reshape(-1, *self.members.shape)
-        lag, last = len(past), i == len(self.lost) - 1
+        lag, last = len(past), i == len(self.run.y) - 1
         if not lag:
             return
+        # Row i − lag is done. At the end of the record, so are all after it.
         for row in range(max(i - lag, 0), i if last else i - lag + 1):
             members = past[row % lag]
             self.sheet.mean[row], self.sheet.std[row] = members.mean(1), members.std(1, ddof=1)

@@ -6,6 +6,10 @@ and that file explains `root` and `spread`.
 
 Before each analysis M is divided by a factor λ ≤ 1, so a measurement's weight fades by λ with every
 later one. A row with no measurement forgets nothing.
+
+λ is chosen by ABIC, Akaike's Bayesian information criterion: here, minus twice the log-likelihood
+of the innovation. The paper takes the noise to be known only up to a scale a (eq 14), and fits that
+too. With one sensor, a alone explains any innovation, so every λ does equally well.
 """
 
 import math
@@ -20,7 +24,7 @@ from structda._fast.matrix import Matrix
 from structda._fast.routines import equations
 from structda.estimate import DivergenceError, Estimate
 from structda.filters.kalman import analysis as kalman_analysis
-from structda.filters.kalman import forecast, predict
+from structda.filters.kalman import forecast, read_sensors
 from structda.filters.shared.gaussian import Steps, Update, filter_rows
 from structda.filters.shared.innovations import LOG_2PI, Row
 from structda.filters.shared.resuming import keep_options, resumable
@@ -56,9 +60,9 @@ def analysis(
 def least_abic(innovation: Matrix, signal_cov: Matrix, noise_cov: Matrix, factors: Matrix) -> float:
     """The λ under which this row's innovation e is likeliest. `signal_cov` is H M Hᵀ.
 
-    For each λ, A = H M Hᵀ / λ + R (eq 33). The three determinants of eq 35 make up ln|A|, and its
-    2s is the same for every λ.
+    The three determinants of eq 35 make up ln|A|, and its 2s is the same for every λ.
     """
+    # eᵀ A⁻¹ e and ln|A| for each λ, with A = signal_cov / λ + noise_cov: eq 33
     squares, log_determinants = forms_and_determinants(signal_cov, noise_cov, innovation, factors)
     best, least, sensors = factors[0, 0], math.inf, len(innovation)
     for i in range(factors.shape[1]):
@@ -70,7 +74,10 @@ def least_abic(innovation: Matrix, signal_cov: Matrix, noise_cov: Matrix, factor
 
 
 def total_abic(estimate: Estimate) -> float:
-    """Eq 35, summed over the rows that have a measurement."""
+    """Eq 35, summed over the rows that have a measurement.
+
+    A row's `nis` is eᵀ A⁻¹ e, and its `log_density` is −(eᵀ A⁻¹ e + ln|A| + m ln 2π) / 2.
+    """
     sensors, squares = estimate.observed, estimate.nis
     with np.errstate(all="ignore"):
         log_determinants = -2 * estimate.log_density - squares - sensors * LOG_2PI
@@ -105,7 +112,7 @@ def forgetting_filter(
         history, resume: as for `kalman`.
     """
     factors = _as_factors("factor", factor)[None]
-    run, steps = Run("forgetting filter", model, y, resume), Steps(forecast, predict, analysis)
+    run, steps = Run("forgetting filter", model, y, resume), Steps(forecast, read_sensors, analysis)
     estimate = filter_rows(run, steps, factors, history=history, forgets=True)[0]
     return replace(estimate, abic=total_abic(estimate))
 

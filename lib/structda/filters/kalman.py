@@ -6,7 +6,11 @@ filter's. They write C, Γ and d for our H, R and y.
 
 A covariance P is held as a square root: a matrix `root` with P = root rootᵀ. Whatever the rounding,
 such a product has no negative variance. Roots side by side add their covariances, since
-[A, B] [A, B]ᵀ = A Aᵀ + B Bᵀ, and `beside(A, B)` is [A, B].
+[A, B] [A, B]ᵀ = A Aᵀ + B Bᵀ, and `beside(A, B)` is [A, B]. After each row the loop folds the
+columns back into n, which leaves P as it is.
+
+Likewise `process_root` is a root of Q, and `spread` one of H P Hᵀ. `row` holds one row's y and R.
+The last argument, `_`, is for the options of other filters that take these steps' place.
 """
 
 from typing import Any
@@ -35,10 +39,10 @@ def forecast(
 
 
 @equations
-def predict(
+def read_sensors(
     mean: Matrix, root: Matrix, observe: Function, k: int, _: Matrix
 ) -> tuple[Matrix, Matrix, Matrix]:
-    """What the sensors should read, H x, and the root of that reading's covariance, H P Hᵀ."""
+    """What the sensors should read, H x, with its spread. (Only the UKF changes `root` here.)"""
     predicted, sensitivity = linearise(observe, mean, root, k)  # `sensitivity` is H
     spread = sensitivity @ root
     return root, predicted, spread
@@ -50,17 +54,17 @@ def analysis(
 ) -> Update:
     """Correct the state with one row of measurements."""
     innovation = row.measurement - predicted  # y − H x
-    innovation_cov = invert(spread @ spread.T + row.noise_cov, row)  # S = H P Hᵀ + R
+    innovation_cov = invert(spread @ spread.T + row.noise_cov, row)  # S = H P Hᵀ + R, with S⁻¹
     gain = root @ spread.T @ innovation_cov.inverse  # K = P Hᵀ S⁻¹: eqs 3, 13
     if innovation_cov.nearly_singular:
         gain, innovation_cov = careful_gain(root, spread, row)
     mean = mean + gain @ innovation  # eqs 4, 14
     # Eqs 5, 15: P = (I − K H) P. For this K, that equals (I − K H) P (I − K H)ᵀ + K R Kᵀ.
     root = beside(root - gain @ spread, gain @ row.noise_root)
-    return Update(mean, root, gain, innovation_cov, 1.0)
+    return Update(mean, root, gain, innovation_cov, forgetting=1.0)
 
 
-STEPS = Steps(forecast, predict, analysis)
+STEPS = Steps(forecast, read_sensors, analysis)
 
 
 @resumable("Kalman filter")

@@ -1,8 +1,11 @@
 """The bootstrap particle filter.
 
 Each column of `particles` is one possible state, and has a weight. A measurement moves no particle,
-so there is no gain: it raises the weights of the particles that foresaw it. The estimate is their
-weighted mean. The equation numbers are those of Khalil, Sarkar and Adhikari, who write d for our y.
+so there is no gain: it raises the weights of the particles that foresaw it. The equation numbers
+are those of Khalil, Sarkar and Adhikari, who write d for our y.
+
+At each row, the loop in `shared/weighing.py` calls `forecast` and `analysis`, records the weighted
+mean Σ w x as the estimate (eq 35), and calls `resample` if N_eff is under the threshold.
 """
 
 import math
@@ -41,6 +44,9 @@ def analysis(
     The particles' readings have a weighted mean. `innovation` is y less that mean, and `anomalies`
     is each reading less that mean, so each particle misses y by their difference. The weights are
     multiplied as logarithms, so that an outlier cannot turn them all to zero.
+
+    For Gaussian noise, ln p(y | x) = −(missᵀ R⁻¹ miss + ln|2π R|) / 2. The part of that which is
+    `common` to all particles cancels in eq 36.
     """
     common, own = log_likelihoods(innovation, anomalies, row)  # ln p(y | x) = common + own
     log_weights += own  # w p(y | x): the numerator of eq 36

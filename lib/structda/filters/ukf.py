@@ -25,15 +25,19 @@ from structda.support.calling import Function, apply
 
 @equations
 def unscented(
-    function: Function, mean: Matrix, root: Matrix, k: int, sigma: Matrix
+    function: Function, mean: Matrix, root: Matrix, k: int, options: Matrix
 ) -> tuple[Matrix, Matrix]:
-    """The mean of function(x), and a root of its covariance. `sigma` holds α, β and κ.
+    """The mean of function(x), and a root of its covariance. `options` holds α, β and κ.
 
-    A pair of points lies either side of the mean along each column of `root`. Julier's weighted
-    sum over them is regrouped here so that no weight is negative, and a root exists: it equals
-    slopes slopesᵀ + bends bendsᵀ + (β − α²) shift shiftᵀ. `lift` folds the last term into bends.
+    A pair of points lies either side of the mean along each column of `root`, `reach` standard
+    deviations out. Julier gives each the weight 1 / (2 reach²). The centre gets what is left of 1
+    in the mean, and 1 − α² + β more in the covariance. That can be negative, and then has no root.
+
+    So take each pair's first difference, its slope, and its second difference, its bend. Multiplied
+    out, Julier's covariance is slopes slopesᵀ + bends bendsᵀ + (β − α²) shift shiftᵀ, where `shift`
+    is the mean less the centre. Lifting every bend by a share of their average supplies that term.
     """
-    alpha, beta, kappa, pairs = sigma[0, 0], sigma[0, 1], sigma[0, 2], root.shape[1]
+    alpha, beta, kappa, pairs = options[0, 0], options[0, 1], options[0, 2], root.shape[1]
     reach = alpha * math.sqrt(pairs + kappa)
     points = beside(mean, beside(mean + reach * root, mean - reach * root))
     images = apply(function, points, k)
@@ -47,21 +51,21 @@ def unscented(
 
 @equations
 def forecast(
-    mean: Matrix, root: Matrix, step: Function, process_root: Matrix, k: int, sigma: Matrix
+    mean: Matrix, root: Matrix, step: Function, process_root: Matrix, k: int, options: Matrix
 ) -> tuple[Matrix, Matrix]:
     """Move the state from row k to the next."""
-    mean, root = unscented(step, mean, root, k, sigma)
+    mean, root = unscented(step, mean, root, k, options)
     return mean, beside(root, process_root)  # P + Q
 
 
 @equations
-def predict(
-    mean: Matrix, root: Matrix, observe: Function, k: int, sigma: Matrix
+def read_sensors(
+    mean: Matrix, root: Matrix, observe: Function, k: int, options: Matrix
 ) -> tuple[Matrix, Matrix, Matrix]:
     """What the sensors should read, from fresh points that hold the process noise too."""
-    root = triangular(root)
-    predicted, spread = unscented(observe, mean, root, k, sigma)
-    # The state goes with the readings' slopes, and has no part in their bends.
+    root = triangular(root)  # the same P with n columns, so that there are 2n + 1 points
+    predicted, spread = unscented(observe, mean, root, k, options)
+    # `spread` is [slopes, bends]. The state has no bends, so zeros stand above those columns.
     return beside(root, zeros(len(root), len(root))), predicted, spread
 
 
@@ -87,5 +91,5 @@ def ukf(
     kappa = number_between("kappa", kappa, 1e-6 - model.states, 1e6)
     # Below this β, the unscented covariance can be indefinite.
     beta = number_between("beta", beta, max(0.0, -(alpha**2) * kappa / model.states), 1e6)
-    steps, sigma = Steps(forecast, predict, analysis), np.array([[alpha, beta, kappa]])
-    return filter_rows(run, steps, sigma, huber=huber, history=history)[0]
+    steps, options = Steps(forecast, read_sensors, analysis), np.array([[alpha, beta, kappa]])
+    return filter_rows(run, steps, options, huber=huber, history=history)[0]

@@ -55,7 +55,7 @@ def advance(
 
 
 @equations
-def predict(model: System, ensemble: Ensemble, sheet: Sheet, i: int) -> tuple[Matrix, Row]:
+def read_sensors(model: System, ensemble: Ensemble, sheet: Sheet, i: int) -> tuple[Matrix, Row]:
     """Record the sensors' forecast. Returns each member's reading of those that have a value."""
     k, y = sheet.start + i, sheet.y[i : i + 1]
     predicted = apply(model.observe, ensemble.members, k)

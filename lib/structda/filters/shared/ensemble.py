@@ -10,7 +10,7 @@ from structda._fast.algebra import average, row_norms
 from structda._fast.matrix import NOTHING, Matrix, empty, reuse
 from structda._fast.routines import equations, loop
 from structda.estimate import Estimate
-from structda.filters.shared.cloud import Cloud, Ensemble, advance, predict, record
+from structda.filters.shared.cloud import Cloud, Ensemble, advance, read_sensors, record
 from structda.filters.shared.innovations import Inverted, Row, present, score
 from structda.filters.shared.perturbing import FORMS, SAMPLED, SQUARE_ROOT, perturb
 from structda.filters.shared.run import (
@@ -88,7 +88,7 @@ def _recurse(
             members += (options.inflation - 1) * (members - average(members))
             _put_back(options, taken)
         reuse(scratch)
-        predicted, row = predict(model, ensemble, sheet, i)
+        predicted, row = read_sensors(model, ensemble, sheet, i)
         if len(row.measurement):
             noise, size = packed_root_at(model.measurement, k), predicted.shape[1]
             perturbations, row = perturb(options.form, size, row, y.T, noise, options.draws)

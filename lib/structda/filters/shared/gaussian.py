@@ -54,7 +54,7 @@ class Steps(NamedTuple):
     """A filter, as in `kalman.py`. The last argument of each step is a row of its own options."""
 
     forecast: Callable[[Matrix, Matrix, Function, Matrix, int, Matrix], tuple[Matrix, Matrix]]
-    predict: Callable[[Matrix, Matrix, Function, int, Matrix], tuple[Matrix, Matrix, Matrix]]
+    read_sensors: Callable[[Matrix, Matrix, Function, int, Matrix], tuple[Matrix, Matrix, Matrix]]
     analysis: Callable[[Matrix, Matrix, Matrix, Matrix, Row, Matrix], Update]
 
 
@@ -101,7 +101,7 @@ def _recurse(
             if model.noise_first:
                 root, noise = beside(root, noise), empty(n, 0)
             mean, root = steps.forecast(mean, root, model.step, noise, k - 1, options)
-        root, predicted, spread = steps.predict(mean, root, model.observe, k, options)
+        root, predicted, spread = steps.read_sensors(mean, root, model.observe, k, options)
 
         noise = root_at(model.measurement, k)
         std = forecast_std(spread, noise, 1.0)

@@ -27,7 +27,7 @@ from structda._fast.lanes import WIDTH, spread
 from structda._fast.matrix import Matrix, empty, flat, reuse, scratch_for
 from structda._fast.routines import equations, loop
 from structda.estimate import Estimate
-from structda.filters.kalman import analysis, forecast, predict
+from structda.filters.kalman import analysis, forecast, read_sensors
 from structda.filters.shared.gaussian import Steps, prior_belief
 from structda.filters.shared.innovations import LOG_2PI, Inverted, Row, invert, present
 from structda.filters.shared.linearising import linearise
@@ -67,7 +67,7 @@ def _linearise(function: Function, means: Matrix, roots: Matrix, k: int) -> tupl
 _INVERT = in_batches(invert, __file__, cholesky=cholesky, inverse_of_lower=inverse_of_lower)
 _STEPS = Steps(
     in_batches(forecast, __file__, linearise=_linearise),
-    in_batches(predict, __file__, linearise=_linearise),
+    in_batches(read_sensors, __file__, linearise=_linearise),
     in_batches(analysis, __file__, invert=_INVERT),
 )
 
@@ -109,7 +109,7 @@ def _recurse(
         measurement, noise = present(y.T, y.T), root_at(model.measurement, k)
         if len(measurement):
             root = times(root, widening)  # M / λ
-        root, predicted, readings = steps.predict(mean, root, model.observe, k, widening)
+        root, predicted, readings = steps.read_sensors(mean, root, model.observe, k, widening)
         sheet.forecast[k : k + 1] = flat(predicted)
         sheet.forecast_std[k : k + 1] = flat(row_norms(beside(readings, repeated(noise))))
         if len(measurement):

@@ -12,7 +12,7 @@ from structda._fast.matrix import Matrix, empty, reuse, scratch_for, zeros
 from structda._fast.routines import equations, long_loops, loop
 from structda.draws import Seed
 from structda.estimate import Estimate
-from structda.filters.shared.cloud import Cloud, Ensemble, advance, predict, record
+from structda.filters.shared.cloud import Cloud, Ensemble, advance, read_sensors, record
 from structda.filters.shared.innovations import LOG_2PI, Row, careful_gain, invert, present, score
 from structda.filters.shared.run import (
     FINISHED,
@@ -115,7 +115,7 @@ def _recurse(
         if k > 0:
             advance(steps.forecast, model, ensemble, k)
         reuse(scratch)
-        predicted, row = predict(model, ensemble, sheet, i)
+        predicted, row = read_sensors(model, ensemble, sheet, i)
         if len(row.measurement):
             mean = present(sheet.forecast[i : i + 1].T, y.T)
             innovation, anomalies = row.measurement - mean, predicted - mean
