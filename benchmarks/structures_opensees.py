@@ -43,7 +43,8 @@ def _simulated(values: np.ndarray, force: np.ndarray) -> np.ndarray:
     rows = np.zeros((len(force) // SUBSTEPS, 2))
     for row in rows[1:]:
         ops.analyze(SUBSTEPS, 0.01 / SUBSTEPS)
-        _, start, end = ops.basicDeformation(5)
+        chord = ops.nodeDisp(6, 2) - ops.nodeDisp(5, 2)  # the gauge's element is 1 m long
+        start, end = ops.nodeDisp(5, 3) - chord, ops.nodeDisp(6, 3) - chord
         row[:] = 0.1 * (1.6 * start - 0.4 * end), ops.nodeAccel(11, 2)
     return rows
 
