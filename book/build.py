@@ -27,7 +27,8 @@ PARTS = {
     ],
     "Your own records": ["notebooks/own_data.ipynb"],
     "Manual": [
-        f"docs/{n}.md" for n in ("library", "records", "identify", "structures", "mechanics")
+        f"docs/{n}.md"
+        for n in ("library", "recipes", "records", "identify", "structures", "mechanics")
     ],
 }
 

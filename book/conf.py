@@ -3,6 +3,8 @@
 import re
 from typing import Any
 
+from docutils import nodes
+
 project = html_title = "structda"
 extensions = [
     "myst_nb",
@@ -53,6 +55,14 @@ def as_plain_text(app: Any, what: str, name: str, thing: Any, options: Any, line
         lines[i] = re.sub(r"`[^`]*`|([|*])", lambda m: rf"\{m[1]}" if m[1] else m[0], line)
 
 
+def equations_as_written(app: Any, document: Any) -> None:
+    """Sphinx would wrap an equation of several lines in an environment that forbids its number."""
+    for block in list(document.findall(nodes.math_block)):
+        block[:] = [nodes.Text(rf"\[{block.astext()}\]")]
+        block["no-wrap"] = block["nowrap"] = True
+
+
 def setup(app: Any) -> None:
     """Sphinx calls this."""
     app.connect("autodoc-process-docstring", as_plain_text, priority=400)
+    app.connect("doctree-read", equations_as_written)
