@@ -92,6 +92,9 @@ def polish(
 
     least = np.where(problem.dampers[free], -path[-1, free] / problem.std[free], -np.inf)
     first = np.where(least >= 0, least + 0.1, 0)
+    # A misfit far above the filter's noise would make each step look too small to be worth taking.
+    misfits = residuals(first)[:-count], weighted(np.nan_to_num(problem.y)[..., None])
+    weights = weights / max(1.0, min(np.sqrt(np.mean(part**2)) for part in misfits))
     fit = least_squares(
         residuals, first, jacobian, (least, np.inf), x_scale="jac", ftol=1e-4, max_nfev=30
     )
