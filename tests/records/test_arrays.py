@@ -89,6 +89,12 @@ def test_a_struct_array(read):
     assert [record.select(name).rate for name in ("run_1.acc", "run_2.acc")] == [50, 20]
 
 
+def test_structs_in_a_table_of_cells(read):
+    cells = np.empty((2, 2), object)
+    cells[:] = [[{"x": A}, {"x": B}], [{"x": C}, "a remark"]]
+    assert_array_equal(read(mat({"runs": cells})).channel("runs_3.x"), C)
+
+
 def test_each_channel_takes_the_time_that_is_named_like_it(read):
     record = read(npz({"acc": A, "t_acc": TIME, "strain": B, "t_strain": 2 * TIME}))
     assert (record.select("acc").rate, record.select("strain").rate) == (50, 25)

@@ -48,8 +48,9 @@ def free_runs(problem: Problem, path: Array, restarts: NDArray[np.bool_], shifts
     taken = restarts[:, None] | ~problem.moving
     taken[0] = True
     out, scratch = np.empty((rows, sensors, members)), scratch_for(4 * (states + sensors) * members)
-    arrays = (np.array(part, float, order="C") for part in (path, taken, shifts, shifts))
-    _run(link(problem.step), link(problem.observe), *arrays, out.reshape(-1, members), scratch)
+    path, flags, shifts = (np.array(part, float, order="C") for part in (path, taken, shifts))
+    step, observe = link(problem.step), link(problem.observe)
+    _run(step, observe, path, flags, shifts, 0 * shifts, out.reshape(-1, members), scratch)
     return np.clip(np.nan_to_num(out, nan=1e3), -1e3, 1e3)  # a run may blow up; y is near 1
 
 

@@ -39,7 +39,7 @@ class _Spectra:
         self.hertz = (lines + (self.count - 1) / 2) * rate / len(force)
         self.drive = np.add.reduceat(np.abs(drive) ** 2, lines) + 1e-200
         self.power = np.add.reduceat(np.abs(output) ** 2, lines)
-        self.transfer = np.add.reduceat(output * drive.conj(), lines) / self.drive
+        self.transfer: Complex = np.add.reduceat(output * drive.conj(), lines) / self.drive
         self.top = rate / 2
 
     def left(self, model: Complex) -> Array:
@@ -129,7 +129,7 @@ def forced_modes(response: Array, force: Array, rate: float) -> Modes:
     trials = np.array([(f, damping) for damping in (0.01, 0.06) for f in natural])
     s = (1j * hertz / trials[:, :1]).astype(np.complex64)
     shapes = (s / (1 + 2 * trials[:, 1:].astype(np.float32) * s + s**2)).conj()
-    sizes, weights = np.abs(shapes) ** 2, spectra.weights(0 * spectra.transfer)
+    sizes, weights = np.abs(shapes) ** 2, spectra.weights(np.zeros_like(spectra.transfer))
     factors, model = spectra.fit(poles, weights)
     for _ in range(MOST_MODES):
         weights = spectra.weights(model)

@@ -114,13 +114,14 @@ def with_input(
     # A frequency that is to be tracked would show as several modes, so only the start is searched.
     energy = np.nancumsum(standard(signals.values)[:, 0] ** 2)
     rows = max(200, int(np.searchsorted(energy, energy[-1] / 3))) if track else None
-    modes = forced_modes(*signals.values[:rows].T, signals.rate)
+    modes = forced_modes(signals.values[:rows, 0], signals.values[:rows, 1], signals.rate)
     term, others, crowded = modes.choose(near), modes.hertz, False
     if term is not None:
         own, damping = modes.poles[term]
         others = others[np.abs(np.log(others / own)) > (np.log(2) if track else 0)]
         # A lone mode may still ride on more than an oscillator has: a second input, or a delay.
-        plain = 1 - transfer_fits(*standard(signals.values).T, signals.rate, own)[kinds, 0].max()
+        response, force = standard(signals.values).T
+        plain = 1 - transfer_fits(response, force, signals.rate, own)[kinds, 0].max()
         crowded = len(others) > 0 or (order == 1 and not track and plain > 0.1 + modes.unexplained)
     if term is not None and crowded:
         if len(others):

@@ -124,7 +124,8 @@ def _result(
     """The fit under the names that a building with every floor has."""
     assert fit.damping_ratios is not None and fit.frequencies_std is not None
     count, stiffness = min(count, len(fit.frequencies)), _by_storey(fit.values, groups, masses)
-    history, history_std = {}, {}
+    history: dict[str, Array] = {}
+    history_std: dict[str, Array] = {}
     if fit.drifting:
         for target, part in ((history, 0), (history_std, 1)):
             courses = {
@@ -185,7 +186,8 @@ def _judged(
     )
     if result.tracked:
         doubts += verdict.caution("the free run keeps each storey at its median stiffness")
-        return verdict.judged(result, doubts)
+        hertz, std = (part["frequencies_hz"][:2] for part in (result.values, result.std))
+        return verdict.judged(result, doubts + verdict.of_precision(hertz, std, ADVICE))
     variance = np.nanvar(result.measured, axis=0).mean()
     # White noise shows above the modes, where a model's errors do not.
     noise = np.mean([noise_floor(floor) ** 2 for floor in (result.measured - result.free_run).T])

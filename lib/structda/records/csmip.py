@@ -27,12 +27,12 @@ def is_csmip(text: str) -> bool:
 
 def read_csmip(text: str, source: Source) -> list[Table]:
     """Read each series. The acceleration of the station's channel 7 is called "Chan 7"."""
-    rows = text.replace("\x1a", "").split("\n")
+    rows = text.replace("\x1a", "").replace("\xa0", " ").split("\n")
     titles = [index for index, row in enumerate(rows) if TITLE.match(row)]
     tables = []
     for count, (first, last) in enumerate(zip(titles, [*titles[1:], len(rows)], strict=True), 1):
         found = [(n, match) for n in range(first, last) if (match := SERIES.match(rows[n]))]
-        if not found:
+        if not found or found[0][1][2].upper() != "ACC":
             raise source.error(
                 "this corrected accelerogram has no line such as '3000 points of accel data "
                 "equally spaced at .020 sec', as CSMIP V2 has. If it is cut short, fetch it "

@@ -8,6 +8,8 @@ import zlib
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from structda.records.source import RecordError, Source
 from structda.records.table import Table
 from structda.records.variables import read_variables
@@ -44,18 +46,28 @@ def read_matlab(data: bytes, limit: int, source: Source) -> list[Table]:
 
 def _load(data: bytes, limit: int, source: Source) -> dict[str, Any]:
     from scipy.io import loadmat
-    from scipy.io.matlab import MatlabOpaque
 
     if data[126:HEADER] in (b"IM", b"MI") and _unpacks_past(data, limit):
         raise source.too_large()
     contents = loadmat(io.BytesIO(data), simplify_cells=True)
     if "__function_workspace__" in contents:
         source.note(OBJECTS.format(""))
-    return {
-        name: value
-        for name, value in contents.items()
-        if not name.startswith("__") and not isinstance(value, MatlabOpaque)
-    }
+    return {name: _plain(value) for name, value in contents.items() if not name.startswith("__")}
+
+
+def _plain(value: Any) -> Any:
+    """Dicts and lists throughout, as SciPy makes them only near the top; and no objects."""
+    from scipy.io.matlab import MatlabFunction, MatlabOpaque, mat_struct
+
+    if isinstance(value, MatlabOpaque | MatlabFunction):
+        return []
+    if isinstance(value, mat_struct):
+        value = {name: item for name, item in vars(value).items() if not name.startswith("_")}
+    if isinstance(value, dict):
+        return {name: _plain(item) for name, item in value.items()}
+    if isinstance(value, np.ndarray) and value.dtype == object:
+        value = value.ravel().tolist()
+    return [_plain(item) for item in value] if isinstance(value, list) else value
 
 
 def _unpacks_past(data: bytes, limit: int) -> bool:
@@ -74,7 +86,9 @@ def _unpacks_past(data: bytes, limit: int) -> bool:
 
 def _load_hdf5(data: bytes, limit: int, source: Source) -> dict[str, Any]:
     h5py, pymatreader = (source.library(name, "MATLAB 7.3") for name in ("h5py", "pymatreader"))
-    sizes, objects = [], []
+    sizes: list[int] = []
+    objects: list[str] = []
+    elsewhere: list[str] = []
 
     def look(name: str, link: Any) -> None:
         item = file[name] if isinstance(link, h5py.HardLink) else None
@@ -85,7 +99,6 @@ def _load_hdf5(data: bytes, limit: int, source: Source) -> dict[str, Any]:
         else:
             sizes.append(getattr(item, "nbytes", 0))
 
-    elsewhere: list[str] = []
     with h5py.File(io.BytesIO(data)) as file:
         file.visititems_links(look)
     if elsewhere:

@@ -14,7 +14,7 @@ def fields(row: str, width: int = 0) -> list[str]:
     """Split a line at blanks and signs or, where numbers touch without one, every `width`."""
     row = row.replace("−", "-").rstrip()
     cells = TOUCHING.sub(" ", row).split()
-    if width and len(row) % width == 0 and len(cells) < len(row) // width:
+    if width and any(cell.count(".") > 1 for cell in cells):
         return [cell for n in range(0, len(row), width) if (cell := row[n : n + width].strip())]
     return cells
 

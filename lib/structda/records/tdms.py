@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
+from structda.records.series import Series, tables_of
 from structda.records.source import Source
 from structda.records.table import Table
 from structda.records.units import seconds_in
-from structda.records.variables import Series, tables_of
 
 
 def is_tdms(data: bytes) -> bool:

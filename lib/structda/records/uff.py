@@ -17,8 +17,9 @@ GENERAL, TIME_RESPONSE, TIME = 0, 1, 17  # two types of function, and one of abs
 
 def is_uff(data: bytes) -> bool:
     """A set opens with -1 and its number, each in a field of six; the next line is no number."""
-    opening = rb"(?:\xef\xbb\xbf)?\s* {4}-1 *\r?\n(?: {4}(?:58|15|82|55)| {3}1\d\d| {2}24\d\d)"
-    return bool(re.match(opening + rb"(?:b.*| *\r?)\n(?! *-?[\d.]+\s*\n)", data[:1000]))
+    opening = rb"(?:\xef\xbb\xbf)?\s* {4}-1 *\n(?: {4}(?:58|15|82|55)| {3}1\d\d| {2}24\d\d)"
+    head = re.sub(rb"\r+\n?", b"\n", data[:1000])
+    return bool(re.match(opening + rb"(?:b.*| *)\n(?! *-?[\d.]+\s*\n)", head))
 
 
 def read_uff(data: bytes, source: Source) -> list[Table]:
@@ -59,6 +60,7 @@ def _sets(data: bytes, source: Source) -> list[dict[str, Any]]:
     if not re.search(rb"\n {4}58b", data):  # pyuff takes all text for UTF-8, and needs a last "\n"
         latin = "\ufffd" in data.decode(errors="replace")
         text = data.decode(source.encoding or ("latin-1" if latin else "utf-8-sig"), "replace")
+        text = re.sub(r"\r+\n?", "\n", text)
         if not re.search(r"\n {4}-1$", text.rstrip("\x1a \r\n")):
             raise source.error("this universal file (UFF) is cut short. Export it again.")
         data = (text.rstrip("\x1a \r\n") + "\n").encode()
