@@ -161,3 +161,12 @@ def test_a_pipe_gets_lines_of_progress(run, monkeypatch, capsys):
     monkeypatch.setattr(progress, "LINE_EVERY", 0)
     run("--seeds", "1")
     assert "toy: 3 of 4 after" in capsys.readouterr().err
+
+
+def test_what_holds_under_a_reading_picked_to_fit_is_calibrated(run, tmp_path):
+    fitted = Reading("fitted", "", {"share": 100}, calibrated=True)
+    plan = replace(PLAN, readings=[PLAN.readings[0], fitted])
+    run("--seeds", "10", plan=plan)
+    survey = load_survey(plan, tmp_path)
+    assert survey.verdicts("toy.strong") == {"ours": "reproduced", "fitted": "calibrated"}
+    assert not survey.depends_on_reading("toy.strong")

@@ -21,6 +21,7 @@ class Reading:
         changes: how its settings differ from the default ones.
         affects: the trials that this can change, if not all. The rest keep their default runs.
         seeds: fewer seeds for a trial that is costly under this reading. With 0 it is not run.
+        calibrated: we picked it for fitting the paper, so what holds under it is no evidence.
     """
 
     name: str
@@ -28,6 +29,7 @@ class Reading:
     changes: Changes = field(default_factory=dict)
     affects: Collection[Trial] | None = None
     seeds: Mapping[Trial, int] = field(default_factory=dict)
+    calibrated: bool = False
 
 
 def _inputs(settings: Settings) -> dict[str, Any]:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -55,8 +55,9 @@ class Survey:
 
     def entry(self, claim_id: str, reading: str | None = None) -> Entry | None:
         """A claim's score under a reading, or None if that was not run."""
-        claim = self._claim(claim_id)
-        return self._entry(claim, self.plan.run(claim.trial, self.plan.reading(reading)))
+        claim, chosen = self._claim(claim_id), self.plan.reading(reading)
+        claim = replace(claim, calibrated=claim.calibrated or chosen.calibrated)
+        return self._entry(claim, self.plan.run(claim.trial, chosen))
 
     def control(self, claim_id: str) -> Entry | None:
         """A claim's score in its control, or None if it has none or that was not run."""
@@ -85,8 +86,9 @@ class Survey:
         return {name: entry["verdict"] for name, entry in found.items() if entry}
 
     def depends_on_reading(self, claim_id: str) -> bool:
-        """Whether two readings give a claim different verdicts."""
-        return len(set(self.verdicts(claim_id).values())) > 1
+        """Whether two readings give a claim different verdicts. A calibrated claim holds too."""
+        words = self.verdicts(claim_id).values()
+        return len({"reproduced" if word == "calibrated" else word for word in words}) > 1
 
 
 def load_survey(plan: Plan, folder: Path | str | None = None) -> Survey:

@@ -37,6 +37,7 @@ PLAN = Plan(
             "the true beam takes two steps to each of the filter's. We tried two and ten, and "
             "show the one that comes closer to the paper.",
             {"truth_substeps": 2},
+            calibrated=True,
         ),
         Reading(
             "J after the analysis",

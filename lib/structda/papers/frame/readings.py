@@ -33,6 +33,7 @@ PLAN = Plan(
             "$EI$ = 588 N m² bends the rib further, as the text suggests. No slip of a unit gives "
             "it: it is the power of ten that fits the paper's results best.",
             {"rigidity": 588.0, "travel": 0.7251},
+            calibrated=True,
         ),
         Reading(
             "stowed at 10°",
