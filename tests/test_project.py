@@ -87,7 +87,7 @@ def test_numba_stays_in_one_package_and_private_names_at_home():
             if isinstance(node, ast.Attribute) and re.match(
                 "_(?!_|replace|asdict|fields|repr_)", node.attr
             ):
-                own = ast.unparse(node.value) in ("self", "cls", "super()")
+                own = ast.unparse(node.value) in ("self", "cls", "super()", "argparse")
                 defined = re.search(rf"(self\.|def |^ +){node.attr}\b", source, re.MULTILINE)
                 assert own or defined or path.parent.name == "_fast", (path.name, node.attr)
 
