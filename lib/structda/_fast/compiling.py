@@ -70,8 +70,8 @@ def jit(function: Function, home: str | None = None, **options: Any) -> Function
     try:
         if folder:  # numba settles a function's cache folder when it is decorated
             _config.CACHE_DIR = str(folder)
-        settings = OPTIONS | options | {"cache": bool(folder), "no_cfunc_wrapper": True}
-        jitted = numba.njit(**settings)(function)
+        settings: dict[str, Any] = {"cache": bool(folder), "no_cfunc_wrapper": True}
+        jitted: Any = numba.njit(**OPTIONS | options | settings)(function)
     finally:
         _config.CACHE_DIR = users_choice
     if folder:

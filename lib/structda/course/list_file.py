@@ -6,7 +6,6 @@ import re
 import unicodedata
 import warnings
 from datetime import datetime, time
-from inspect import signature
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -43,8 +42,7 @@ def _clean(cell: str) -> str:
 
 
 def _text(data: bytes, path: Path, encoding: str | None) -> str:
-    unset: dict[str, Any] = {name: None for name in signature(Source).parameters}
-    source = Source(**unset | {"path": path, "encoding": encoding, "notes": [], "warnings": []})
+    source = Source(path, encoding=encoding)
     try:
         return decode(data, source)
     except RecordError as error:

@@ -39,7 +39,8 @@ class _Spectra:
         self.hertz = (lines + (self.count - 1) / 2) * rate / len(force)
         self.drive = np.add.reduceat(np.abs(drive) ** 2, lines) + 1e-200
         self.power = np.add.reduceat(np.abs(output) ** 2, lines)
-        self.transfer: Complex = np.add.reduceat(output * drive.conj(), lines) / self.drive
+        cross: Complex = np.add.reduceat(output * drive.conj(), lines)
+        self.transfer = cross / self.drive
         self.top = rate / 2
 
     def left(self, model: Complex) -> Array:

@@ -26,9 +26,14 @@ def refuse_prose(sample: dict[int, str], source: Source) -> None:
 def _line_kind(text: str, source: Source) -> str:
     """A "row" of data, which may end in a remark; a "sentence"; or "other"."""
     text = text[:500]
-    cells = [kind(cell, source) in ("number", "stamp") for cell in re.split(r"[,;\t|]", text)]
-    tokens = [kind(token, source) in ("number", "stamp") for token in text.split()]
+    cells, tokens = _numeric(re.split(r"[,;\t|]", text), source), _numeric(text.split(), source)
     if 2 * sum(cells) >= len(cells) or 2 * sum(tokens) > len(tokens) or all(tokens[:2]):
         return "row"
     spaced = " " in text.strip() and len(WORD.findall(text)) >= 3
     return "sentence" if spaced and sum(cells) < 2 else "other"
+
+
+def _numeric(cells: list[str], source: Source) -> list[bool]:
+    """Whether each cell is a number or a time. Gaps are left out, since they prove nothing."""
+    kinds = [kind(cell, source) for cell in cells]
+    return [found != "text" for found in kinds if found != "empty"] or [False]

@@ -35,19 +35,19 @@ class Source:
     """A path, the options of `read_record`, and the notes gathered so far."""
 
     path: Path
-    rate: float | None
-    time_column: str | int | None
-    time_unit: str | None
-    date_order: str | None
-    encoding: str | None
-    delimiter: str | None
-    decimal: str | None
-    missing: tuple[str, ...]
-    header_line: int | None
-    first_line: int | None
-    last_line: int | None
-    empty_rows: str | None
-    sheet: str | int | None
+    rate: float | None = None
+    time_column: str | int | None = None
+    time_unit: str | None = None
+    date_order: str | None = None
+    encoding: str | None = None
+    delimiter: str | None = None
+    decimal: str | None = None
+    missing: tuple[str, ...] = ()
+    header_line: int | None = None
+    first_line: int | None = None
+    last_line: int | None = None
+    empty_rows: str | None = None
+    sheet: str | int | None = None
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     resample: float | None = None
