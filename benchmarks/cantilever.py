@@ -38,7 +38,6 @@ def cantilever_step() -> str:
         "openseespy",
         (ours, theirs),
         per=(steps * members, "member-step"),
-        aim=150,
         error=lambda ours, theirs: abs(ours - theirs),
         within=(1e-6, "tips {:.0e} m apart"),
         repeats=2,
@@ -59,7 +58,6 @@ def cantilever_enkf() -> str:
             lambda: by_filterpy(model, y, 100, one_member, beam.deflection(5)),
         ),
         per=(len(y), "row"),
-        aim=10,
         error=lambda ours, theirs: np.sqrt(
             np.mean(((ours.mean - theirs)[500:, 0] / ours.std[500:, 0]) ** 2)
         ),

@@ -29,7 +29,6 @@ def _race(states: int, sensors: int, rows: int, gaps: bool) -> str:
         "statsmodels",
         (lambda: sd.kalman(model, y), peer.filter),
         per=(len(y), "row"),
-        aim=1.2 if gaps else 3,
         error=lambda ours, theirs: np.abs(ours.mean - theirs.filtered_state.T).max(),
         within=(1e-6, "means {:.0e} apart"),
     )

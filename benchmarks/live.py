@@ -35,7 +35,6 @@ def one_row_a_call() -> str:
         "filterpy",
         (ours, theirs),
         per=(len(y), "call"),
-        aim=1,
         error=lambda ours, theirs: np.abs(ours - theirs).max(),
         within=(1e-9, "last means {:.0e} apart"),
     )

@@ -38,7 +38,6 @@ def lorenz_96() -> str:
         "dapper",
         (lambda: sd.enkf(model, y, 40, inflation=1.06), theirs),
         per=(len(y), "row"),
-        aim=10,
         error=lambda ours, theirs: abs(
             np.sqrt(((ours.mean - truth)[401:] ** 2).mean(1)).mean() - theirs
         ),

@@ -53,7 +53,6 @@ def _race(size: int, duration: float) -> str:
         "particles",
         (ours, theirs),
         per=(len(y), "row"),
-        aim=2,
         error=lambda ours, theirs: np.sqrt(np.mean(((ours.mean - theirs) / ours.std) ** 2)),
         within=(20 / size**0.5, "means {:.2f}σ apart"),
         repeats=2,

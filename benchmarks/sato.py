@@ -17,13 +17,12 @@ RUN: Any = sato.linear_experiment(sato.Settings(), 0)
 MODEL, DT = RUN.model, RUN.building.time_step
 
 
-def _race(peer: str, theirs: Callable[[], Array], aim: float, repeats: int) -> str:
+def _race(peer: str, theirs: Callable[[], Array], repeats: int) -> str:
     return race(
         "Sato's sweep of 51 factors",
         peer,
         (lambda: sd.forgetting_sweep(MODEL, RUN.y, sato.FACTORS), theirs),
         per=(len(RUN.y) * len(sato.FACTORS), "row and factor"),
-        aim=aim,
         error=lambda ours, last: np.abs(last / [run.mean[-1] for run in ours.estimates] - 1).max(),
         within=(1e-4, "final states {:.0e} apart"),
         repeats=repeats,
@@ -49,7 +48,7 @@ def sweep_by_filterpy() -> str:
             peer.update(row, lambda x: MODEL.observe, MODEL.observe.dot)
         return np.array(peer.x)
 
-    return _race("filterpy", lambda: np.array([run(factor) for factor in sato.FACTORS]), 30, 2)
+    return _race("filterpy", lambda: np.array([run(factor) for factor in sato.FACTORS]), 2)
 
 
 def sweep_by_dynamax() -> str:
@@ -87,7 +86,7 @@ def sweep_by_dynamax() -> str:
         return extended_kalman_filter(parameters, jnp.array(RUN.y), inputs, output_fields=fields)
 
     sweep = jax.jit(jax.vmap(run))
-    return _race("dynamax", lambda: np.asarray(sweep(sato.FACTORS).filtered_means)[:, -1], 2, 3)
+    return _race("dynamax", lambda: np.asarray(sweep(sato.FACTORS).filtered_means)[:, -1], 3)
 
 
 RACES = (sweep_by_filterpy, sweep_by_dynamax)

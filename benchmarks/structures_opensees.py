@@ -70,7 +70,6 @@ def footbridge() -> str:
         "openseespy",
         (ours, peer),
         per=(len(y), "row"),
-        aim=1,
         error=lambda mine, theirs: float(np.abs(mine / theirs - 1)[:2].max()),
         within=(0.02, "EI within {:.1%}"),
         repeats=1,

@@ -8,8 +8,8 @@ from pathlib import Path
 from typing import Any
 
 HEADER = (
-    "| Work | Peer | Ours, µs | Peer's, µs | Per | Ratio | Aim | Compiling, s: ours, peer's "
-    "| Agreement |\n|:--|:--|--:|--:|:--|--:|--:|--:|:--|"
+    "| Work | Peer | Ours, µs | Peer's, µs | Per | Ratio | Compiling, s: ours, peer's "
+    "| Agreement |\n|:--|:--|--:|--:|:--|--:|--:|:--|"
 )
 
 
@@ -42,7 +42,6 @@ def race(
     runs: tuple[Callable[[], Any], Callable[[], Any]],
     *,
     per: tuple[int, str],
-    aim: float,
     error: Callable[[Any, Any], float],
     within: tuple[float, str],
     repeats: int = 3,
@@ -60,7 +59,6 @@ def race(
         *(f"{float(f'{1e6 * seconds / per[0]:.3g}'):,g}" for seconds in (our_time, peer_time)),
         per[1],
         f"**{peer_time / our_time:.3g}**",
-        f"{aim:g}",
         f"{max(our_first - our_time, 0):.1f}, {max(peer_first - peer_time, 0):.1f}",
         within[1].format(difference),
     ]

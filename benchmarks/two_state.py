@@ -37,7 +37,6 @@ def two_state_enkf() -> str:
         "filterpy",
         (lambda: sd.enkf(model, y, 500), lambda: by_filterpy(model, y, 500, swing, 0)),
         per=(len(y), "row"),
-        aim=40,
         error=lambda ours, theirs: np.sqrt(np.mean(((ours.mean - theirs) / ours.std) ** 2)),
         within=(0.2, "means {:.2f}σ apart"),
     )
