@@ -14,12 +14,9 @@ from structda.replication.survey import load_survey, missing
 
 
 @pytest.mark.parametrize("paper", PAPERS)
-def test_every_reading_and_control_was_run_on_the_seeds_that_the_result_states(paper):
+def test_every_reading_and_control_was_run_on_all_its_seeds(paper):
     survey = load_survey(plan_of(paper))
-    seeds = int(survey.store.about["command"].partition("--seeds")[2] or 100)
-    # One that was cut short may be in the middle of its last seed.
-    assert not missing(survey.plan.runs(), survey.store, seeds - (seeds < 100)), "run `make survey`"
-    assert seeds >= 10
+    assert not missing(survey.plan.runs(), survey.store, 100), "run `make survey`"
 
 
 @pytest.mark.parametrize("paper", PAPERS)
