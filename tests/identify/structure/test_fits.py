@@ -1,5 +1,7 @@
 """Fits to simulated records, whose motion comes from the mechanics and SciPy."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy import signal
@@ -7,6 +9,7 @@ from scipy import signal
 import structda as sd
 from benchmarks.simulated_structures import beam, building, free, mast, portal, simulate
 from structda.identify import describe, identify_structure, structure_model
+from structda.identify.structure.linear import fit_linear
 
 
 def fitted(test, **options):
@@ -135,6 +138,31 @@ def test_a_description_that_misses_a_peak_says_so():
     wanted = np.sqrt(np.linalg.eigvalsh([[1300, -400], [-400, 400]])) / (2 * np.pi)
     assert result.frequencies == pytest.approx(wanted, rel=0.01)
     assert any("misses peaks" in warning for warning in result.warnings)
+
+
+def test_ambient_forces_at_a_few_points_leave_the_truth_within_the_spreads():
+    test = simulate(beam, "ambient", seed=1)
+    result = fitted(test)
+    for name, truth in test.truth.items():
+        assert abs(result[name] - truth) < 3 * result.std[name], name
+    assert result.std["members.left.EI"] < 0.1 * result["members.left.EI"]
+
+
+@pytest.mark.parametrize("pull", [1.0, 0.5])
+def test_a_fit_that_the_high_peaks_pull_off_the_low_ones_keeps_to_the_low_band(monkeypatch, pull):
+    def chain(unknown):
+        stiffness = [unknown("building.stiffness.1", 6e7), *[6e7] * 6]
+        floors = {f"floor {i}": dict(kind="acceleration", floor=i) for i in range(1, 8)}
+        tables = dict(masses=[2e4] * 7, stiffness=stiffness)
+        return dict(building=tables, inputs=dict(ground=dict(kind="ground")), sensors=floors)
+
+    def pulled(*arguments):
+        solution = fit_linear(*arguments)
+        return replace(solution, frequencies=pull * solution.frequencies)
+
+    monkeypatch.setattr("structda.identify.structure.narrowing.fit_linear", pulled)
+    warnings = fitted(simulate(chain, "measured", seed=3, rows=4000)).warnings  # seven clear peaks
+    assert any("low-pass filtered" in warning for warning in warnings) == (pull != 1)
 
 
 def test_the_plain_model_serves_another_filter():

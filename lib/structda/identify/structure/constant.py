@@ -145,6 +145,18 @@ def _coloured(likelihood: Likelihood, best: Point) -> tuple[Point, bool] | None:
     return climb(likelihood, trial, layout.directions(best.count, free), 20, 0.2)
 
 
+def _coupled(likelihood: Likelihood, best: Point) -> tuple[Point, bool] | None:
+    """The top with correlated modal forces, if there is no input and that fits far better."""
+    layout = likelihood.setting.layout
+    if likelihood.setting.description.inputs or best.is_white or best.count < 2:
+        return None
+    free = layout.freeing(best.z, layout.coupling, best.count * (best.count - 1) // 2)
+    trial = climb(likelihood, best, layout.directions(None, free), 3, 1.0)[0]
+    if shortfall(likelihood, best, trial) < FAR_BETTER:
+        return None
+    return climb(likelihood, trial, layout.directions(best.count, free), 20, 0.2)
+
+
 def fit_constant(
     description: Description,
     record: Measurements,
@@ -176,9 +188,16 @@ def fit_constant(
     tick("refining", 0.75)
     hold, likelihood, z = _best_hold(top, record, rows)
     likelihood, best, settled = _in_full(likelihood, z, 20, 0.05, tick) or top
+    moves = []  # of the unknowns, each time that the fit assumes less about an unmeasured force
     if not any(unknown.drifts for unknown in description.unknowns.values()):
-        best, settled = _coloured(likelihood, best) or (best, settled)
+        for loosened in (_coloured, _coupled):
+            before = best.z
+            best, settled = loosened(likelihood, best) or (best, settled)
+            moves.append((best.z - before)[setting.layout.unknowns])
         best, settled = detuned(likelihood, best, lambda: tick("", 0)) or (best, settled)
+    cov = covariance(likelihood, best)
+    for move in moves:  # what is still assumed may matter as much again
+        cov[setting.layout.unknowns, setting.layout.unknowns] += np.outer(move, move)
     rivals = [point for _, point, _ in others]
     signs = [signs for signs, _ in reversals]
-    return Fit(likelihood, best, covariance(likelihood, best), rivals, signs, hold, settled)
+    return Fit(likelihood, best, cov, rivals, signs, hold, settled)

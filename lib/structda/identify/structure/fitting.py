@@ -13,9 +13,8 @@ from structda.description import Description, read_description
 from structda.description.gravity import sag_of
 from structda.description.parts import Frame
 from structda.description.reading import checked_record
-from structda.identify.structure.linear import fit_linear
 from structda.identify.structure.measuring import Recording, measure
-from structda.identify.structure.narrowing import narrowed
+from structda.identify.structure.narrowing import fit_widest_band
 from structda.identify.structure.nonlinear.route import fit_nonlinear
 from structda.identify.structure.reporting import report
 from structda.identify.structure.result import StructureFit
@@ -47,8 +46,8 @@ def _solve(description: Description, whole: Recording, tick: Tick) -> tuple[Reco
         forced = frame.cables or frame.linear is False
         if forced or ((sag := sag_of(description, {})) and sag.turn > LARGE_TURN):
             return whole, fit_nonlinear(description, whole.used, tick)
-    recording, hints, warnings = narrowed(description, whole, tick)
-    linear = fit_linear(description, recording.used, tick, hints)
+    recording, linear = fit_widest_band(description, whole, tick)
+    warnings = []
     cause = f"By the linear fit the frame turns by {linear.turn:.2g} rad, too far for that theory"
     if isinstance(frame, Frame) and linear.turn > LARGE_TURN and frame.linear:
         warnings.append(f"{cause}. Remove frame.linear.")

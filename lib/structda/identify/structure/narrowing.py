@@ -2,10 +2,11 @@
 
 The low modes are the easiest to find and the truest to a simple model. If they bear the description
 out, they give the start for the whole band. If they already contradict it, its higher modes are
-worth nothing, and the fit is kept to the band that it does explain.
+worth nothing, and the fit is kept to the band that it does explain. So it is if the higher peaks
+pull the fit off the low ones.
 """
 
-from typing import NamedTuple
+from dataclasses import replace
 
 import numpy as np
 
@@ -13,21 +14,14 @@ from structda.description import Description
 from structda.description.matrices import Values
 from structda.identify.spectrum import resonances
 from structda.identify.structure.constant import SEARCH_ROWS, fit_constant
-from structda.identify.structure.linear import after_the_blow
+from structda.identify.structure.linear import after_the_blow, fit_linear
 from structda.identify.structure.measuring import Recording
-from structda.identify.structure.route import Tick
+from structda.identify.structure.route import Solution, Tick
+from structda.identify.structure.stretch import filled
 from structda.support.arrays import Array
 
 FEW = 4  # peaks
 WRONG = 0.03  # a mode that must be detuned by more is not the description's
-
-
-class Narrowed(NamedTuple):
-    """The record to fit, values to start from, and what the user must be told."""
-
-    recording: Recording
-    hints: list[Values]
-    warnings: list[str]
 
 
 def _peaks(description: Description, recording: Recording) -> Array:
@@ -41,11 +35,29 @@ def _peaks(description: Description, recording: Recording) -> Array:
     return peaks[np.diff(np.log(peaks), prepend=-np.inf) > 0.05]
 
 
-def narrowed(description: Description, recording: Recording, tick: Tick) -> Narrowed:
-    """The same record and no hints, unless it has more than a few peaks."""
-    peaks, unchanged = _peaks(description, recording), Narrowed(recording, [], [])
+def _ambient(description: Description, recording: Recording) -> bool:
+    """Whether the motion goes on with no input.
+
+    The fit then takes the force as white, and blames a low-pass filter's edge on the modes. So the
+    low band can give a start, but cannot judge the description.
+    """
+    halves = [np.array_split(filled(values), 2) for values in recording.used.values.values()]
+    return not description.inputs and all(late.std() > 0.5 * early.std() for early, late in halves)
+
+
+def _keeps(after: Array, before: Array, peaks: Array) -> bool:
+    """Whether each mode that lay on one of the peaks is still about there. All are in Hz."""
+    pairs = zip(after, before, strict=False)
+    return not any(abs(a / b - 1) > 2 * WRONG > np.abs(peaks / b - 1).min() for a, b in pairs)
+
+
+def fit_widest_band(
+    description: Description, recording: Recording, tick: Tick
+) -> tuple[Recording, Solution]:
+    """The record as it was fitted, and the linear fit. With few peaks, that is the whole record."""
+    peaks = _peaks(description, recording)
     if len(peaks) <= FEW or any(unknown.drifts for unknown in description.unknowns.values()):
-        return unchanged
+        return recording, fit_linear(description, recording.used, tick)
     last = FEW - 2 + int(np.argmax(np.diff(np.log(peaks))[FEW - 2 : FEW + 1]))  # at a wide gap
     corner = float(np.sqrt(peaks[last] * peaks[last + 1]))
     low = recording.low_passed(corner).used
@@ -57,16 +69,24 @@ def narrowed(description: Description, recording: Recording, tick: Tick) -> Narr
     )
     setting, best = fit.likelihood.setting, fit.best
     hints: list[Values] = [setting.values(point.z) for point in (best, *fit.rivals)]
+    if _ambient(description, recording):
+        return recording, fit_linear(description, recording.used, tick, hints)
     shifts = best.z[setting.layout.detunings]
-    if not (np.abs(shifts) > WRONG).any():
-        return Narrowed(recording, hints, [])
-    right = max(2, int(np.argmax(np.abs(shifts) > WRONG)))
-    hertz = best.modes.elastic[: right + 1] * np.exp(shifts[: right + 1]) / (2 * np.pi)
-    if len(hertz) > right:
-        corner = min(corner, max(float(np.sqrt(hertz[-2] * hertz[-1])), 1.01 * peaks[0]))
+    if (np.abs(shifts) > WRONG).any():
+        right = max(2, int(np.argmax(np.abs(shifts) > WRONG)))
+        hertz = best.modes.elastic[: right + 1] * np.exp(shifts[: right + 1]) / (2 * np.pi)
+        if len(hertz) > right:
+            corner = min(corner, max(float(np.sqrt(hertz[-2] * hertz[-1])), 1.01 * peaks[0]))
+    else:
+        whole = fit_linear(description, recording.used, tick, hints)
+        if _keeps(whole.frequencies, best.modes.elastic / (2 * np.pi), peaks[: last + 1]):
+            return recording, whole
+        hints.append(whole.values)
     warning = (
         f"The record has peaks up to {peaks[-1]:.4g} Hz, but the description fails above "
         f"{corner:.4g} Hz. Every channel was low-pass filtered there, so the results hold only "
         "below it. To choose the band yourself, put low_pass in [record]."
     )
-    return Narrowed(recording.low_passed(corner), hints, [warning])
+    recording = recording.low_passed(corner)
+    solution = fit_linear(description, recording.used, tick, hints)
+    return recording, replace(solution, warnings=(warning, *solution.warnings))

@@ -11,6 +11,7 @@ from structda.description.parts import Building, Frame, Unknown
 from structda.support.arrays import Array
 
 LAGS = 4
+COUPLED = 6  # the lowest modes, whose ambient forces may be correlated
 DETUNING = np.minimum(0.01 * np.arange(1, MOST_MODES + 1) ** 2, 0.1)  # its prior's spread, by mode
 
 
@@ -51,10 +52,13 @@ class Layout:
     Attributes:
         unknowns: the description's, each as the logarithm of its value over its guess.
         ratios: each higher mode's damping over Rayleigh's, where the description leaves it open.
+            So it is without inputs: a broad peak's width is then mistaken for the force's spectrum.
         detunings: each elastic mode's frequency over the description's. These stay at 0 unless the
             record contradicts the description, and the higher modes then give way first.
         bends: likewise, each used sensor's reading of each of the lowest modes, less the
             description's, over the size of that mode.
+        coupling: for each pair of the lowest modes, how much of the lower one's white force the
+            higher one feels. A force at one point drives all the modes together.
         colour: the lags' weights in a filter that whitens the innovations. Without a measured input
             the damping rests on the force being white, which an anti-alias filter alone undoes.
         shaking: the white force on each mode, which stands for ambient shaking and model error.
@@ -65,13 +69,14 @@ class Layout:
     """
 
     def __init__(self, description: Description, sensors: int, known: int) -> None:
-        free = not description.damping.stated
+        free = not description.damping.stated or not description.inputs
         estimated, ones = len(description.inputs) - known, np.ones((MOST_MODES, MOST_MODES))
         blocks: list[tuple[float | Array, Array]] = [
             (0.0, log_prior_cov(description)),
             (0.0, (0.7**2 * (ones + np.eye(MOST_MODES)))[: free * MOST_MODES, : free * MOST_MODES]),
             (0.0, np.diag(DETUNING**2)),
             (0.0, 0.05**2 * np.eye(sensors * min(6, 32 // sensors))),
+            (0.0, np.eye(0 if description.inputs else COUPLED * (COUPLED - 1) // 2)),
             (0.0, 3**2 * np.eye(0 if known else LAGS)),
             (-1.0 - 2.0 * bool(estimated), 5**2 * ones + 2**2 * np.eye(MOST_MODES)),
             (-3.0, 3**2 * np.eye(known)),
@@ -80,8 +85,8 @@ class Layout:
         ]
         edges = np.cumsum([0, *(len(cov) for _, cov in blocks)])
         parts = map(slice, edges, edges[1:])
-        self.unknowns, self.ratios, self.detunings, self.bends, self.colour = islice(parts, 5)
-        self.shaking, self.errors, self.processes, self.noise = parts
+        self.unknowns, self.ratios, self.detunings, self.bends = islice(parts, 4)
+        self.coupling, self.colour, self.shaking, self.errors, self.processes, self.noise = parts
         self.mean = np.concatenate([mean + np.zeros(len(cov)) for mean, cov in blocks])
         self.cov = linalg.block_diag(*(cov for _, cov in blocks if len(cov)))
         self.precision = np.linalg.inv(self.cov)
@@ -96,7 +101,7 @@ class Layout:
     def directions(self, modes: int | None, like: Array | None = None) -> Array:
         """The ways in which z may move, as rows.
 
-        With no count of `modes`, they all move alike. The detunings, the bends and the colour stay
+        With no count of `modes`, they all move alike. All from the detunings to the colour stay
         at 0, but for those that have left it in the z that is given as `like`.
         """
         each = np.eye(len(self.mean))

@@ -18,7 +18,7 @@ from scipy import linalg
 
 from structda.description import Description
 from structda.description.modes import MOST_MODES, Modes
-from structda.identify.structure.priors import Layout
+from structda.identify.structure.priors import COUPLED, Layout
 from structda.identify.structure.route import Measurements
 from structda.identify.structure.stretch import POINTS, Stretch
 from structda.support.arrays import Array
@@ -154,6 +154,18 @@ class Setting:
             ratios[second:] *= np.exp(free[second:count])
         return np.where(modes.omega[:count] > 0, np.clip(ratios, 1e-6, 0.9), 0.7)
 
+    def _mixture(self, z: Array, seen: Array, omega: Array) -> Array:
+        """Each mode's white force, as a row of unit length over forces that are independent."""
+        mixture, coupling = np.eye(len(omega)), z[self.layout.coupling]
+        if coupling.any():
+            pairs = np.tril_indices(min(len(omega), COUPLED), -1)
+            mixture[pairs] = coupling[: len(pairs[0])]
+            # A mode's sign is arbitrary, so take it from the sensors, unevenly weighted for no tie.
+            readings = seen[self.used] * omega ** self.orders[self.used, None] / self.scale[:, None]
+            signs = np.where(0.618 ** np.arange(len(readings)) @ readings < 0, -1, 1)
+            mixture *= (signs / np.linalg.norm(mixture, axis=1))[:, None]
+        return mixture
+
     def white_levels(self, modes: Modes, count: int, forces: Array) -> Array:
         """For each column of modal `forces`, the white level that would explain the sensors."""
         elastic = np.flatnonzero(modes.omega[:count])
@@ -206,10 +218,11 @@ class Setting:
 
         # A white force is a blow at each row, of which that row's reading shows the first half.
         shaking = levels[0] * np.exp(z[layout.shaking][:n]) * np.sqrt(rate)
+        shaking = shaking[:, None] * self._mixture(z, seen, omega)
         errors = self.sizes * np.exp(z[layout.errors]) * np.sqrt(rate / self.rate)
         B, D = np.zeros((states, n + len(errors))), np.zeros((len(H), n + len(errors)))
-        B[:n] = dt * np.c_[np.diag(shaking), driven[:, self.known] * errors]
-        D[:sensors] = np.c_[felt * shaking, direct[:, self.known, 0] * errors]
+        B[:n] = dt * np.c_[shaking, driven[:, self.known] * errors]
+        D[:sensors] = np.c_[felt @ shaking, direct[:, self.known, 0] * errors]
         noise = np.hypot(np.exp(z[layout.noise]), LEAST_NOISE) * np.sqrt(rate / self.rate)
         return System(A, B, Q, H, D + H @ B / 2, drive, through, noise)
 
