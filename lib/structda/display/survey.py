@@ -77,7 +77,7 @@ def draw_survey(survey: Survey) -> Figure:
 def source_of(survey: Survey) -> str:
     """Where the numbers come from, in a sentence of Markdown."""
     counts = {len(survey.store.outcomes(run)) for run in survey.plan.runs()} - {0}
-    fewer = f" Costly trials have fewer, down to {min(counts)}." if len(counts) > 1 else ""
+    fewer = " Costly trials have fewer, and then say so." if len(counts) > 1 else ""
     command = survey.store.about["command"]
     return f"These are the stored results of `{command}`, on {max(counts)} seeds.{fewer}"
 
