@@ -146,9 +146,9 @@ def _coloured(likelihood: Likelihood, best: Point) -> tuple[Point, bool] | None:
 
 
 def _coupled(likelihood: Likelihood, best: Point) -> tuple[Point, bool] | None:
-    """The top with correlated modal forces, if there is no input and that fits far better."""
+    """The top with correlated modal forces, if they are ambient and that fits far better."""
     layout = likelihood.setting.layout
-    if likelihood.setting.description.inputs or best.is_white or best.count < 2:
+    if not best.z[layout.coupling].size or best.is_white or best.count < 2:
         return None
     free = layout.freeing(best.z, layout.coupling, best.count * (best.count - 1) // 2)
     trial = climb(likelihood, best, layout.directions(None, free), 3, 1.0)[0]

@@ -17,7 +17,7 @@ from structda.identify.structure.constant import SEARCH_ROWS, fit_constant
 from structda.identify.structure.linear import after_the_blow, fit_linear
 from structda.identify.structure.measuring import Recording
 from structda.identify.structure.route import Solution, Tick
-from structda.identify.structure.stretch import filled
+from structda.identify.structure.stretch import is_ambient
 from structda.support.arrays import Array
 
 FEW = 4  # peaks
@@ -33,16 +33,6 @@ def _peaks(description: Description, recording: Recording) -> Array:
     peaks = np.sort(np.concatenate([resonances(record.values[n], record.rate) for n in names]))
     peaks = peaks[peaks > 24 * record.rate / record.rows]
     return peaks[np.diff(np.log(peaks), prepend=-np.inf) > 0.05]
-
-
-def _ambient(description: Description, recording: Recording) -> bool:
-    """Whether the motion goes on with no input.
-
-    The fit then takes the force as white, and blames a low-pass filter's edge on the modes. So the
-    low band can give a start, but cannot judge the description.
-    """
-    halves = [np.array_split(filled(values), 2) for values in recording.used.values.values()]
-    return not description.inputs and all(late.std() > 0.5 * early.std() for early, late in halves)
 
 
 def _keeps(after: Array, before: Array, peaks: Array) -> bool:
@@ -69,7 +59,8 @@ def fit_widest_band(
     )
     setting, best = fit.likelihood.setting, fit.best
     hints: list[Values] = [setting.values(point.z) for point in (best, *fit.rivals)]
-    if _ambient(description, recording):
+    # An ambient fit blames the filter's edge on the modes, so the low band can only give a start.
+    if is_ambient(description, recording.used):
         return recording, fit_linear(description, recording.used, tick, hints)
     shifts = best.z[setting.layout.detunings]
     if (np.abs(shifts) > WRONG).any():

@@ -52,12 +52,12 @@ class Layout:
     Attributes:
         unknowns: the description's, each as the logarithm of its value over its guess.
         ratios: each higher mode's damping over Rayleigh's, where the description leaves it open.
-            So it is without inputs: a broad peak's width is then mistaken for the force's spectrum.
+            So it is under ambient shaking, whose spectrum changes the width of a broad peak.
         detunings: each elastic mode's frequency over the description's. These stay at 0 unless the
             record contradicts the description, and the higher modes then give way first.
         bends: likewise, each used sensor's reading of each of the lowest modes, less the
             description's, over the size of that mode.
-        coupling: for each pair of the lowest modes, how much of the lower one's white force the
+        coupling: for each pair of the lowest modes, how much of the lower one's ambient force the
             higher one feels. A force at one point drives all the modes together.
         colour: the lags' weights in a filter that whitens the innovations. Without a measured input
             the damping rests on the force being white, which an anti-alias filter alone undoes.
@@ -68,15 +68,15 @@ class Layout:
         levels: 1 for each number that scales a noise.
     """
 
-    def __init__(self, description: Description, sensors: int, known: int) -> None:
-        free = not description.damping.stated or not description.inputs
+    def __init__(self, description: Description, sensors: int, known: int, ambient: bool) -> None:
+        free = not description.damping.stated or ambient
         estimated, ones = len(description.inputs) - known, np.ones((MOST_MODES, MOST_MODES))
         blocks: list[tuple[float | Array, Array]] = [
             (0.0, log_prior_cov(description)),
             (0.0, (0.7**2 * (ones + np.eye(MOST_MODES)))[: free * MOST_MODES, : free * MOST_MODES]),
             (0.0, np.diag(DETUNING**2)),
             (0.0, 0.05**2 * np.eye(sensors * min(6, 32 // sensors))),
-            (0.0, np.eye(0 if description.inputs else COUPLED * (COUPLED - 1) // 2)),
+            (0.0, np.eye(ambient * COUPLED * (COUPLED - 1) // 2)),
             (0.0, 3**2 * np.eye(0 if known else LAGS)),
             (-1.0 - 2.0 * bool(estimated), 5**2 * ones + 2**2 * np.eye(MOST_MODES)),
             (-3.0, 3**2 * np.eye(known)),

@@ -44,6 +44,15 @@ def filled(values: Array) -> Array:
     return result
 
 
+def is_ambient(description: Description, record: Measurements) -> bool:
+    """Whether the motion goes on with no input, rather than dying away."""
+    if description.inputs:
+        return False
+    y = np.column_stack([filled(values) for values in record.values.values()])
+    power = np.array([part.var(axis=0) / y.var(axis=0) for part in np.array_split(y, 6)]).sum(1)
+    return not (power[:3].sum() > 4 * power[3:].sum() or (np.diff(power) < 0).all())
+
+
 def _low_passed(values: Array, factor: int, finer: int = 1) -> Array:
     """Every `factor`th row after a low-pass filter, for values at `finer` times the row rate."""
     if factor == 1:

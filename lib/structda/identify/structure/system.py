@@ -20,7 +20,7 @@ from structda.description import Description
 from structda.description.modes import MOST_MODES, Modes
 from structda.identify.structure.priors import COUPLED, Layout
 from structda.identify.structure.route import Measurements
-from structda.identify.structure.stretch import POINTS, Stretch
+from structda.identify.structure.stretch import POINTS, Stretch, is_ambient
 from structda.support.arrays import Array
 
 ORDERS = {"velocity": 1, "acceleration": 2}  # how often a sensor differentiates the motion
@@ -100,7 +100,7 @@ class Setting:
         known = [i for i, name in enumerate(description.inputs) if name in record.values]
         return cls(
             description=description,
-            layout=Layout(description, len(used), len(known)),
+            layout=Layout(description, len(used), len(known), is_ambient(description, record)),
             used=used,
             known=known,
             estimated=[i for i in range(len(description.inputs)) if i not in known],
