@@ -34,5 +34,5 @@ def _race(states: int, sensors: int, rows: int, gaps: bool) -> str:
     )
 
 
-SIZES = ((4, 2, 100_000), (20, 4, 100_000), (24, 6, 20_000), (100, 10, 2_000))
+SIZES = ((4, 2, 100_000), (20, 4, 100_000), (24, 6, 20_000), (48, 6, 5_000), (100, 10, 2_000))
 RACES = tuple(partial(_race, *size, gaps) for gaps in (False, True) for size in SIZES)

@@ -40,6 +40,18 @@ def test_the_products_at_every_small_size():
         _products(a, b, out, lower, np.empty((1, 100)))
 
 
+@pytest.mark.parametrize("apart", [1.0, 1e-1, 1e-9])
+def test_a_large_root_keeps_its_small_directions(apart):
+    generator = np.random.default_rng(0)
+    a = generator.normal(size=(61, 130))
+    a[40] = a[7] + apart * a[40]
+    a *= np.logspace(-6, 6, len(a))[:, None]
+    out, lower = np.empty((len(a), 1)), np.empty((len(a), len(a)))
+    _products(a, a[:1].copy(), out, lower, scratch_for(100_000))
+    householder = np.linalg.qr(a.T, mode="r")
+    assert_allclose(np.diag(lower), np.abs(np.diag(householder)), rtol=1e-13 / apart)
+
+
 @pytest.mark.parametrize("run", [sd.kalman, sd.ukf, sd.rts_smoother])
 @pytest.mark.parametrize("decay, noise", [(0.9, 1.0), (0.999, 1e-4), (1.0, 0.0)])
 def test_a_settled_gain_changes_nothing(run, decay, noise, model):

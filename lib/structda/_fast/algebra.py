@@ -10,6 +10,7 @@ from structda._fast.routines import equations, instead_of, long_loops
 from structda._fast.tiles import column_products, project_out, transpose_into
 
 UNDERFLOW = 1e-290  # a sum of squares below this is zero: its reciprocal would overflow
+MANY_ROWS = 32  # from here on, `triangular` first tries the quicker way
 
 
 @instead_of(lambda left, right: np.hstack([left, right]))
@@ -152,11 +153,20 @@ def triangular_part(matrix: Matrix, floor: Matrix) -> Matrix:
 
 @equations
 def triangular(root: Matrix) -> Matrix:
-    """The square, lower triangular L with L Lᵀ = root rootᵀ: the Cholesky factor."""
+    """The square, lower triangular L with L Lᵀ = root rootᵀ: the Cholesky factor.
+
+    For many rows it is quicker to factor the product itself. That loses digits only where a row is
+    nearly a mixture of those before it, and so it is given up at the first such row.
+    """
+    if len(root) >= MANY_ROWS:
+        lower, done = cholesky(root @ root.T, zeros(len(root), 1), 1e-3)
+        if done:
+            return lower
     return triangular_part(root, zeros(len(root), 1))
 
 
 @equations
+@long_loops
 def cholesky(matrix: Matrix, floor: Matrix, least_share: float) -> tuple[Matrix, bool]:
     """Lower L with L Lᵀ = matrix, and whether that could be done.
 
