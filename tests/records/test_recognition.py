@@ -48,7 +48,7 @@ def test_units_in_capitals_leave_the_name(read):
 @pytest.mark.parametrize(
     ("content", "name"),
     [
-        (gzip.compress(b"1\n2\n"), "gzip"),
+        (gzip.compress(b"1\n2\n", mtime=0), "gzip"),
         (b"\x89HDF\r\n\x1a\n" + bytes(50), "HDF5"),
         (b"000001D STAT BHZ" + bytes(50), "miniSEED"),
         ("RESPONSE AND FOURIER AMPLITUDE SPECTRA\n 1 2 3\n 4 5 6\n", "CSMIP V3"),
