@@ -15,6 +15,7 @@ from book.frames import Frames, library_digest, needed_cells, render
 from book.links import Links
 from book.notebooks import write_page
 from book.reference import write_reference
+from structda.papers import PAPERS
 
 HERE = Path(__file__).parent
 MARK = ".structda-book"  # in a site that we wrote, and so may replace
@@ -22,13 +23,13 @@ MARK = ".structda-book"  # in a site that we wrote, and so may replace
 PARTS = {
     "Start here": ["notebooks/primer.ipynb", "README.md"],
     "The papers": [
-        *(f"notebooks/{n}.ipynb" for n in ("index", "khalil", "strain", "cantilever", "frame")),
-        *("notebooks/sato.ipynb", "docs/scorecard.md", "docs/departures.md"),
+        *(f"notebooks/{n}.ipynb" for n in ("index", *PAPERS)),
+        *("docs/scorecard.md", "docs/departures.md"),
     ],
-    "Your own records": ["notebooks/own_data.ipynb"],
+    "Your own records": ["notebooks/measured.ipynb", "notebooks/own_data.ipynb"],
     "Manual": [
         f"docs/{n}.md"
-        for n in ("library", "recipes", "records", "identify", "structures", "mechanics")
+        for n in ("structures", "identify", "records", "library", "recipes", "mechanics")
     ],
 }
 
